@@ -1,0 +1,8 @@
+"""The shared optimiser: one loop, and one file a method. It knows no domain, no units and no plots."""
+
+from .catalogue import METHODS
+from .driver import minimize
+from .optimizer import Optimizer
+from .result import OptimizeResult, Outcome, Problem, Progress
+
+__all__ = ["METHODS", "OptimizeResult", "Optimizer", "Outcome", "Problem", "Progress", "minimize"]

@@ -1,0 +1,57 @@
+"""What the loop asks of a method, and what it tells one."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ..result import Array
+from ..scores import Scores
+from ..space import Space
+
+Steps: TypeAlias = Generator[Array, Scores, None]
+"""Yields batches of points within the bounds, and is sent each batch's scores."""
+
+
+@dataclass
+class Run:
+    """The loop's state. Methods read it; only the loop writes it."""
+
+    space: Space
+    rng: np.random.Generator
+    population: int
+    max_evals: int | None
+    iterations: int | None
+    nfev: int = 0
+    iteration: int = 0
+
+    @property
+    def progress(self) -> float:
+        """The share of the iterations or of the budget that is used, whichever is further on."""
+        by_iterations = self.iteration / self.iterations if self.iterations else 0.0
+        return max(by_iterations, self.nfev / self.max_evals if self.max_evals else 0.0)
+
+
+class Method(ABC):
+    """A way to start and to step. The loop owns budget, stopping, seeding, history and the best point."""
+
+    def __init__(self, run: Run, swarm: Array, scores: Scores) -> None:
+        """Start from a swarm that has been evaluated."""
+        self.run = run
+        self.space = run.space
+        self.rng = run.rng
+        self.x = swarm
+        self.scores = scores
+
+    @staticmethod
+    def default_population(dimensions: int) -> int:
+        """The swarm's size where the user gives none."""
+        return 50
+
+    @abstractmethod
+    def step(self) -> Steps:
+        """Make one iteration, of one batch or more."""

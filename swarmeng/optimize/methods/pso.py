@@ -1,0 +1,70 @@
+"""Global-best particle swarm, with inertia that falls linearly from 0.9 to 0.4."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..result import Array
+from ..scores import Scores
+from .base import Method, Run, Steps
+
+
+class Pso(Method):
+    """Each particle is drawn to its own best point and to the swarm's."""
+
+    acceleration = 2.0
+    speed_limit = 0.2
+    """The most that a particle moves in an iteration, as a share of the start region's width."""
+
+    def __init__(self, run: Run, swarm: Array, scores: Scores) -> None:
+        super().__init__(run, swarm, scores)
+        # Arrays of the swarm's own shape: numpy is slower when it has to broadcast.
+        self.fastest = np.tile(self.speed_limit * self.space.scale, (len(swarm), 1))
+        self.slowest = -self.fastest
+        self.low = np.tile(self.space.low, (len(swarm), 1))
+        self.high = np.tile(self.space.high, (len(swarm), 1))
+        self.velocity = self.rng.uniform(self.slowest, self.fastest)
+        self.own_best = swarm.copy()
+        self.own_rank = scores.rank.copy()
+
+    def inertia(self) -> float:
+        """The share of its velocity that a particle keeps."""
+        return 0.9 - 0.5 * self.run.progress
+
+    def leader(self) -> Array:
+        """The swarm's best point."""
+        best: Array = self.own_best[self.own_rank.argmin()]
+        return best
+
+    def step(self) -> Steps:
+        self.fly()
+        self.remember((yield self.x).rank)
+
+    def fly(self) -> None:
+        """The standard update of velocities and positions."""
+        pulls = self.rng.random((2, *self.x.shape))
+        own, social = pulls[0], pulls[1]
+        own *= self.own_best - self.x
+        social *= self.leader() - self.x
+        own += social
+        self.move(own)
+
+    def move(self, pull: Array) -> None:
+        """Accelerate by `pull`, which is overwritten, and move. A wall stops a particle along its axis."""
+        velocity = self.velocity
+        pull *= self.acceleration
+        velocity *= self.inertia()
+        velocity += pull
+        np.minimum(velocity, self.fastest, out=velocity)
+        np.maximum(velocity, self.slowest, out=velocity)
+        moved = self.x + velocity
+        np.minimum(moved, self.high, out=moved)
+        np.maximum(moved, self.low, out=moved)
+        np.subtract(moved, self.x, out=velocity)
+        self.x = moved
+
+    def remember(self, rank: Array) -> None:
+        """Keep each particle's position if it is the best that it has had."""
+        better = rank < self.own_rank
+        np.copyto(self.own_best, self.x, where=better[:, None])
+        np.minimum(self.own_rank, rank, out=self.own_rank)

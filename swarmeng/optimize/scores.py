@@ -1,0 +1,50 @@
+"""Costs and constraint values, folded into one number that orders points."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .result import Array
+
+# Ranks above this belong to infeasible points, when there are constraints.
+FEASIBLE_RANK = 1e100
+
+
+class Scores(NamedTuple):
+    """What evaluating a batch showed, one row a point."""
+
+    rank: Array
+    """Lower is better. It is the cost, for a feasible point."""
+    cost: Array
+    """The cost, with +inf for whatever was not finite."""
+    limits: Array
+    """Constraint values, shape (points, constraints); each holds where it is at most 0."""
+
+    def take(self, index: Any) -> Scores:
+        """The rows that `index` picks."""
+        return Scores(self.rank[index], self.cost[index], self.limits[index])
+
+
+def score(cost: Array, limits: Array) -> Scores:
+    """Order points feasibility first.
+
+    Feasible points come first, by cost; then infeasible ones, by violation; then those with no finite cost,
+    again by violation. Each tier has its own band of floats, so a method compares plain numbers.
+    """
+    finite = np.isfinite(cost)
+    if np.count_nonzero(finite) < len(cost):
+        cost = np.where(finite, cost, np.inf)
+    if not limits.shape[1]:
+        return Scores(cost, cost, limits)
+    limits = np.fmin(limits, np.inf)  # NaN counts as broken
+    broken = violation(limits)
+    band = np.minimum(np.maximum(broken, 1e-40), 1e40) * np.where(finite, 1e160, 1e260)
+    return Scores(np.where(finite & (broken == 0), np.minimum(cost, FEASIBLE_RANK), band), cost, limits)
+
+
+def violation(limits: Array) -> Array:
+    """The sum of the amounts by which the constraints are broken, along the last axis."""
+    total: Array = np.minimum(np.maximum(limits, 0.0), 1e300).sum(axis=-1)
+    return total
