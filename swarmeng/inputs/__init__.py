@@ -1,0 +1,1 @@
+"""What users hand in: quantities with units, tables and scenario files."""

@@ -1,0 +1,1 @@
+"""Neutral blocks, and their rendering for the terminal, HTML, PDF and Markdown."""

@@ -1,0 +1,139 @@
+"""Quantities as people type them. Units are converted here, once; the rest of the package sees floats."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+import warnings
+from functools import lru_cache
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from swarmeng.errors import InputError
+
+_MAX_LENGTH = 100
+_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
+_GROUP_GAP = re.compile(r"(?<=\d)[ _'](?=\d{3}(?!\d))")
+_SYMBOLS = str.maketrans(
+    {"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "µ": "u", "μ": "u", "º": "°"}
+    | {"·": " ", "⋅": " ", "²": "2", "³": "3", "⁻": "-", "¹": "1"}
+)
+_SPELLINGS = {
+    "m": "metre metres meter meters",
+    "km": "km kilometre kilometres kilometer kilometers",
+    "cm": "centimetre centimetres centimeter centimeters",
+    "mm": "millimetre millimetres millimeter millimeters",
+    "ft": "ft foot feet",
+    "inch": "in inches",
+    "mi": "mile miles",
+    "au": "au",
+    "s": "sec secs second seconds",
+    "ms": "msec millis millisecond milliseconds",
+    "us": "usec micros microsecond microseconds",
+    "ns": "nanosecond nanoseconds",
+    "min": "min mins minute minutes",
+    "h": "hr hrs hour hours",
+    "d": "day days",
+    "wk": "week weeks",
+    "yr": "year years",
+    "deg": "° deg degs degree degrees",
+    "rad": "rad radian radians",
+    "kg": "kg kgs kilogram kilograms",
+    "g": "gram grams",
+    "t": "tonne tonnes",
+    "lb": "lbs",
+    "N": "newton newtons",
+    "Hz": "hz hertz",
+    "%": "percent pct",
+}
+_CANONICAL = {word: symbol for symbol, words in _SPELLINGS.items() for word in words.split()}
+# In these fields nobody means the astronomers' prefixed units, so a slip of the shift key is an error.
+_LIKELY_SLIPS = {"Ms": "ms", "Mm": "mm", "MS": "ms", "MM": "mm", "Nm": "N m"}
+
+
+def parse_quantity(value: object, unit: str, *, bare: str | None = "") -> float:
+    """A number, a text such as ``"80 ms"`` or an astropy quantity, as a finite float in ``unit``.
+
+    ``bare`` is the unit of a number that has none: ``unit`` itself by default, and None to demand one.
+    """
+    amount, given = _split(value, unit)
+    if not math.isfinite(amount):
+        raise InputError(f"{value} is not a finite number. Give a finite one.")
+    if not given:
+        if bare is None:
+            example = f"{amount:g} {'km' if unit == 'm' else unit}"
+            raise InputError(f'{amount:g} has no unit. Write it in quotes with one, such as "{example}".')
+        given = bare or unit
+    converted = amount * conversion_factor(given, unit)
+    if not math.isfinite(converted):
+        raise InputError(f"{value} is too large. Give a smaller value.")
+    return converted
+
+
+def quantity(unit: str, *, bare: str | None = "") -> BeforeValidator:
+    """The annotation of a spec's field that holds a quantity: ``Annotated[float, quantity("kg")]``."""
+    return BeforeValidator(lambda value: parse_quantity(value, unit, bare=bare))
+
+
+@lru_cache(maxsize=256)
+def conversion_factor(given: str, wanted: str) -> float:
+    """What to multiply by to turn the unit ``given``, as typed, into ``wanted``."""
+    spelt = _respell(given)
+    if spelt == wanted:
+        return 1.0
+    if spelt in _LIKELY_SLIPS:
+        raise InputError(f"unknown unit '{given}'. Did you mean '{_LIKELY_SLIPS[spelt]}'?")
+    from astropy import units
+
+    mend = f"Use a unit such as '{wanted}'." if wanted else "Give a plain number."
+    with warnings.catch_warnings(), units.imperial.enable():
+        warnings.simplefilter("ignore")
+        try:
+            source = units.Unit(spelt)
+        except (ValueError, TypeError, ArithmeticError):
+            raise InputError(f"unknown unit '{given}'. {mend}") from None
+        try:
+            return float(source.to(wanted))
+        except (units.UnitsError, ArithmeticError):
+            measures = "" if source.physical_type == "unknown" else f" (it measures {source.physical_type})"
+            raise InputError(f"'{given}' is the wrong unit here{measures}. {mend}") from None
+
+
+def _respell(unit: str) -> str:
+    text = re.sub(r"\bNs\b", "N s", unit.translate(_SYMBOLS).strip()).replace("N-s", "N s")
+    return re.sub(r"[A-Za-z]+|°", lambda word: _CANONICAL.get(word[0].lower(), word[0]), text)
+
+
+def _split(value: Any, unit: str) -> tuple[float, str]:
+    """The amount, and the unit as typed."""
+    if hasattr(value, "unit") and getattr(value, "isscalar", False):
+        return float(value.value), str(value.unit)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        try:
+            return float(value), ""
+        except OverflowError:
+            return math.inf, ""
+    example = f'"2.5 {unit}"' if unit else "2.5"
+    if isinstance(value, str) and len(value) <= _MAX_LENGTH:
+        match = _QUANTITY.fullmatch(_GROUP_GAP.sub("", value.translate(_SYMBOLS).strip()))
+        if match and match[2].startswith(","):
+            raise InputError(
+                f"the comma in '{value}' could mark decimals or thousands. "
+                f"Use a point for decimals and no separator, as in {example}."
+            )
+        if match and not re.match(r"[\d.*^+-]", match[2]):
+            return float(match[1]), match[2]
+    raise InputError(f"{str(value)[:_MAX_LENGTH]!r} is not a quantity. Write it like {example}.")
+
+
+Number = Annotated[float, quantity("")]
+Length = Annotated[float, quantity("m")]
+Duration = Annotated[float, quantity("s")]
+Mass = Annotated[float, quantity("kg")]
+Force = Annotated[float, quantity("N")]
+Speed = Annotated[float, quantity("m/s")]
+Percent = Annotated[float, quantity("%")]
+Angle = Annotated[float, quantity("rad", bare="deg")]
+"""Held in radians. A bare number is in degrees."""

@@ -1,0 +1,53 @@
+"""Scenario files: TOML, as any editor saves it."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from swarmeng.errors import InputError
+
+from .reading import detect_encoding, read_bytes
+
+MAX_SCENARIO_BYTES = 1_000_000
+
+_WINDOWS_PATH = re.compile(r'(=\s*)"([^"\'\n]*\\[^"\'\n]*\.(?:csv|tsv|txt|xlsx|dat|log|toml))"', re.IGNORECASE)
+
+
+def read_scenario(path: Path) -> dict[str, Any]:
+    """The keys and values of a scenario file, not yet validated."""
+    content = read_bytes(path, MAX_SCENARIO_BYTES, "a scenario file")
+    text = re.sub(r"\r+\n?", "\n", content.decode(detect_encoding(content, path))).rstrip("\x1a")
+    # TOML would read the \r of "data\ranges.csv" as an escape.
+    text = _WINDOWS_PATH.sub(lambda found: found[0] if "\\\\" in found[2] else _literal(found), text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_explain(str(error), text), file=str(path)) from None
+    except (RecursionError, ValueError):
+        raise InputError("nests too deeply or holds a huge number. Simplify it.", file=str(path)) from None
+
+
+def _literal(found: re.Match[str]) -> str:
+    has_escaped_letter = re.search(r"\\u[0-9a-fA-F]{4}", found[2])
+    return found[0] if has_escaped_letter else f"{found[1]}'{found[2]}'"
+
+
+def _explain(error: str, text: str) -> str:
+    lines = text.rstrip("\n").split("\n")
+    place = re.search(r"at line (\d+)", error)
+    number = min(int(place[1]), len(lines)) if place else len(lines)
+    line = lines[number - 1].strip()
+    if re.search("[“”‘’]", line):
+        mend = 'Replace the curly quotes with straight ones (").'
+    elif "\u00a0" in line:
+        mend = "Replace the no-break space with a plain one."
+    elif "overwrite" in error or "twice" in error:
+        mend = "This is given twice; remove one."
+    elif re.search(r"=\s*-?\d+,\d", line):
+        mend = "Use a point for decimals."
+    else:
+        mend = 'Write key = value, with text, formulas and quantities in quotes: mass = "1.2 kg".'
+    return f"line {number}: not valid TOML ({error.split(' (at ')[0]}):\n    {line[:120]}\n{mend}"

@@ -1,0 +1,76 @@
+"""One look for every plot, applied without touching the user's matplotlib settings."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from .blocks import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+# Colour-blind safe. Series differ in dash pattern too, so that they survive a grey print.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0b4f8a", "#e69f00", "#009e73", "#c23b00", "#b8659b", "#56b4e9"
+BLACK, GREY, PALE = "#1a1a1a", "#6e6e6e", "#dfe6ee"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, GREY)
+DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 1)), (0, (4, 3, 1, 3)))
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+WIDTH_INCHES = 7.0
+
+_SUPERSCRIPTS = str.maketrans("0123456789-−.", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻·")
+_STYLE: dict[str, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e3e3e3",
+    "grid.linewidth": 0.6,
+    "legend.fontsize": 8,
+    "legend.framealpha": 0.9,
+    "legend.edgecolor": "#d0d0d0",
+    "lines.linewidth": 1.5,
+    "savefig.dpi": 160,
+    "svg.hashsalt": "swarmeng",
+    "text.parse_math": False,
+}
+
+
+def render_svg(figure: Figure) -> bytes:
+    """Draw a figure as vector graphics."""
+    import matplotlib.style
+    from matplotlib.figure import Figure as Canvas
+    from matplotlib.rcsetup import cycler
+
+    style = {**_STYLE, "axes.prop_cycle": cycler(color=COLOURS, linestyle=DASHES)}
+    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        canvas = Canvas(figsize=(WIDTH_INCHES, figure.height), layout="constrained")
+        figure.draw(canvas)
+        _label_log_axes_in_unicode(canvas)
+        stream = io.BytesIO()
+        canvas.savefig(stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return stream.getvalue()
+
+
+def _label_log_axes_in_unicode(canvas: Canvas) -> None:
+    """Logarithmic ticks are written in mathtext, which is off."""
+    from matplotlib.ticker import LogFormatterMathtext, LogFormatterSciNotation
+
+    class UnicodeLogFormatter(LogFormatterSciNotation):
+        def __call__(self, x: float, pos: int | None = None) -> str:
+            label = super().__call__(x, pos).removeprefix("$\\mathdefault{").removesuffix("}$")
+            label = re.sub(r"\^\{(.*?)\}", lambda power: power[1].translate(_SUPERSCRIPTS), label)
+            return label.replace("\\times", "×").replace("-", "−")
+
+    for axes in canvas.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+                axis.set_major_formatter(UnicodeLogFormatter())
+            if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+                axis.set_minor_formatter(UnicodeLogFormatter())

@@ -1,0 +1,111 @@
+"""The envelope around every domain's answer."""
+
+from __future__ import annotations
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from .check import Check
+from .record import Real, Record
+
+if TYPE_CHECKING:
+    from swarmeng.report.blocks import Document, Presentation
+
+FORMAT = 1
+
+AnswerT = TypeVar("AnswerT", bound=Record)
+DetailsT = TypeVar("DetailsT", bound=Record)
+
+
+class Trace(Record):
+    """The best cost so far during one search, thinned for plotting."""
+
+    label: str
+    evaluations: tuple[int, ...]
+    best: tuple[Real, ...]
+
+
+class RunInfo(Record):
+    """How a result came about."""
+
+    method: str
+    seed: int
+    evaluations: int
+    seconds: float
+    versions: dict[str, str]
+    convergence: tuple[Trace, ...] = Field(default=(), repr=False)
+    command: str | None = None
+    """The command that repeats the run, where it came from the command line or a file."""
+    given: dict[str, Any] | None = Field(default=None, repr=False)
+    """The scenario as it was typed, with the seed and method that were used."""
+    files: dict[str, str] = Field(default_factory=dict, repr=False)
+    """The SHA-256 of each data file that was read."""
+
+
+class Result(Record, Generic[AnswerT, DetailsT]):
+    """An answer with its checks. ``status`` is ``"pass"`` only if there are checks and all of them passed.
+
+    ``details`` holds what the report needs beyond the answer, so that a stored result can be shown again.
+    """
+
+    format: Literal[1] = 1
+    kind: str
+    status: Literal["pass", "fail"]
+    answer: AnswerT
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+    run: RunInfo
+    scenario: dict[str, Any] = Field(repr=False)
+    details: DetailsT = Field(repr=False)
+
+    @model_validator(mode="after")
+    def _pass_needs_passed_checks(self) -> Self:
+        if self.passed and not (self.checks and all(check.passed for check in self.checks)):
+            raise ValueError("the status is 'pass', but the checks do not bear that out")
+        return self
+
+    @property
+    def passed(self) -> bool:
+        return self.status == "pass"
+
+    def to_json(self) -> str:
+        """The text of ``result.json``: strict JSON, with ``null`` for what is not finite."""
+        return self.model_dump_json()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of ``result.json``."""
+        content: dict[str, Any] = json.loads(self.to_json())
+        return content
+
+    def save(self, folder: str | PathLike[str], *, pdf: bool = False, markdown: bool = False) -> list[Path]:
+        """Write ``result.json``, ``report.html`` and the domain's exports, and return their paths."""
+        from .saving import save
+
+        return save(self, Path(folder), pdf=pdf, markdown=markdown)
+
+    def _present(self) -> Presentation:
+        """The domain's report blocks, made from this result alone."""
+        raise NotImplementedError
+
+    def _exports(self) -> dict[str, str]:
+        """Further files to write, by name, made from this result alone."""
+        return {}
+
+    def _document(self) -> Document:
+        from .document import assemble
+
+        return assemble(self)
+
+    def _repr_html_(self) -> str:
+        from swarmeng.report.html import render_fragment
+
+        return render_fragment(self._document())
+
+    def __str__(self) -> str:
+        from swarmeng.report.terminal import render_text
+
+        return render_text(self._document())

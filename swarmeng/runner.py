@@ -1,0 +1,137 @@
+"""From a scenario, or a stored result, to a result object."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import shlex
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import to_jsonable_python
+
+from .errors import InputError
+from .inputs.reading import detect_encoding, read_bytes
+from .inputs.scenario import read_scenario
+from .registry import find_kind, resolve
+from .result import FORMAT, Result
+from .search import Search, Watcher
+
+MAX_RESULT_BYTES = 2_000_000_000
+
+
+def run(
+    path: str | os.PathLike[str], *, seed: int | None = None, method: str | None = None, workers: Any = None
+) -> Result[Any, Any]:
+    """Solve and check a scenario file. Nothing is written until the result's ``save`` is called.
+
+    Parameters
+    ----------
+    path
+        A TOML scenario of any kind.
+    seed, method
+        Override the file's.
+    workers
+        A number of processes, a ``concurrent.futures`` executor or a Dask client.
+
+    Raises
+    ------
+    InputError
+        If the file or its data cannot be used. A failed check is no error: see the result's ``status``.
+    """
+    return run_file(Path(path), seed=seed, method=method, workers=workers)
+
+
+def run_file(
+    path: Path, *, seed: int | None, method: str | None, workers: Any, watcher: Watcher | None = None
+) -> Result[Any, Any]:
+    with _blaming(path):
+        given = with_overrides(read_scenario(path), seed, method)
+        flags = ([] if seed is None else ["--seed", str(seed)]) + (["--method", method] if method else [])
+        command = shlex.join(["swarmeng", "run", path.as_posix(), *flags])
+        return run_scenario(given, path.parent, command=command, workers=workers, watcher=watcher)
+
+
+def run_scenario(
+    given: Mapping[str, Any],
+    folder: Path = Path(),
+    *,
+    command: str | None = None,
+    workers: Any = None,
+    watcher: Watcher | None = None,
+) -> Result[Any, Any]:
+    """Solve what a file, a command or a form says, and record how to repeat it."""
+    kind, spec = resolve(given, folder)
+    result = kind.solve(spec, Search(spec, watcher, workers))
+    origin = {
+        "command": command,
+        "given": to_jsonable_python({**given, "seed": spec.seed}),
+        "files": {_relative(file, folder): _sha256(file) for file in _data_files(spec)},
+    }
+    return result.model_copy(update={"run": result.run.model_copy(update=origin)})
+
+
+def with_overrides(given: Mapping[str, Any], seed: int | None, method: str | None) -> dict[str, Any]:
+    changed = dict(given)
+    if seed is not None:
+        changed["seed"] = seed
+    if method is not None and isinstance(optimizer := changed.get("optimizer", {}), dict):
+        changed["optimizer"] = {**optimizer, "method": method}
+    return changed
+
+
+def load_result(path: str | os.PathLike[str]) -> Result[Any, Any]:
+    """Open a stored ``result.json``. Numbers that were not finite come back as NaN."""
+    path = Path(path)
+    mend = "Give a result.json as swarmeng wrote it, or run its scenario again."
+    with _blaming(path):
+        content = read_bytes(path, MAX_RESULT_BYTES, "a result")
+        text = content.decode(detect_encoding(content, path))
+        try:
+            stored = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"is not valid JSON ({error}). {mend}") from None
+        if not isinstance(stored, dict) or not isinstance(stored.get("format"), int) or "kind" not in stored:
+            raise InputError(f"is not a result. {mend}")
+        if stored["format"] > FORMAT:
+            raise InputError(f"is in format {stored['format']}, from a later release. Upgrade swarmeng.")
+        try:
+            return find_kind(stored["kind"]).result.model_validate(stored)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            raise InputError(f"{fault['msg']}. {mend}", key=".".join(map(str, fault["loc"]))) from None
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    """Name ``path`` in the errors that name no file of their own."""
+    try:
+        yield
+    except InputError as error:
+        for fault in (error, *error.others):
+            fault.file = fault.file or str(path)
+        raise
+
+
+def _data_files(value: object) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel):
+        for _, field in value:
+            yield from _data_files(field)
+    elif isinstance(value, tuple | list):
+        for item in value:
+            yield from _data_files(item)
+
+
+def _relative(file: Path, folder: Path) -> str:
+    return (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()
+
+
+def _sha256(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,193 @@
+"""One run's use of the optimiser: the user's settings, seeds, the budget, progress and the record of it."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .errors import InputError, suggest
+from .inputs.spec import Scenario
+from .optimize import METHODS, OptimizeResult, Progress, minimize
+from .result import Check, Record, Result, RunInfo, Trace
+
+ResultT = TypeVar("ResultT", bound=Result[Any, Any])
+
+_TRACES_KEPT = 8
+_POINTS_PER_TRACE = 200
+
+
+@dataclass(frozen=True)
+class Update:
+    """How far one stage of a run has come."""
+
+    label: str
+    done: int
+    total: int
+    iteration: int | None = None
+    best: float | None = None
+    x: tuple[float, ...] | None = None
+
+
+Watcher = Callable[[Update], None]
+
+
+class Search:
+    """What a domain's ``solve`` uses to call the core and to wrap up its result."""
+
+    def __init__(self, spec: Scenario, watcher: Watcher | None = None, workers: Any = None) -> None:
+        self.settings = spec.optimizer
+        self.method = self.settings.method
+        if self.method not in METHODS:
+            raise InputError(
+                f"unknown method '{self.method}'. {suggest(self.method, METHODS)}", key="optimizer.method"
+            )
+        self.seed = spec.seed
+        self.rng = np.random.default_rng(self.seed)
+        self.workers = self.settings.workers if workers is None else workers
+        self.evaluations = 0
+        self._spec = spec
+        self._watcher = watcher
+        self._started = time.perf_counter()
+        self._traces: list[Trace] = []
+        self._interrupted = False
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the user's budget or time is spent, or Ctrl-C was pressed: skip optional searches then."""
+        cap = self.settings.max_evals
+        return self._cut_short or (cap is not None and self.evaluations >= cap)
+
+    def minimize(
+        self,
+        fun: Callable[[Any], Any],
+        bounds: Any = None,
+        *,
+        label: str,
+        budget: int,
+        share: float = 1.0,
+        auto_as: str = "auto",
+        population: int | None = None,
+        callback: Callable[[Progress], bool | None] | None = None,
+        **options: Any,
+    ) -> OptimizeResult:
+        """Minimise a vectorised cost under the user's ``[optimizer]`` settings, with a seed of its own.
+
+        Parameters
+        ----------
+        label
+            What the cost is, with its unit. It labels the progress display and the convergence plot.
+        budget, population
+            The domain's defaults, used unless the user set their own.
+        share
+            The part of the user's ``max_evals`` that this call may take.
+        auto_as
+            The method that suits this call when the user left the choice open.
+        options
+            Passed to :func:`swarmeng.minimize`.
+        """
+        settings = self.settings
+
+        def watch(progress: Progress) -> bool | None:
+            if self._watcher:
+                best = (progress.iteration, float(progress.fun), tuple(progress.x.tolist()))
+                self._watcher(Update(label, progress.nfev, progress.max_evals, *best))
+            return callback(progress) if callback else None
+
+        if settings.iterations is not None:
+            options["iterations"] = settings.iterations
+        if self._cut_short:
+            options["iterations"] = 1
+        elif settings.time_limit is not None:
+            options["time_limit"] = max(settings.time_limit - self._seconds, 1e-3)
+        found = minimize(
+            fun,
+            bounds,
+            method=auto_as if self.method == "auto" else self.method,
+            max_evals=self._allowance(budget, share),
+            seed=int(self.rng.integers(2**63)),
+            vectorized=True,
+            population=settings.population or population,
+            workers=self.workers,
+            callback=watch if self._watcher or callback else None,
+            **options,
+        )
+        self.evaluations += found.nfev
+        self._interrupted |= found.outcome == "interrupted"
+        if len(self._traces) < _TRACES_KEPT:
+            self._traces.append(_trace(label, found))
+        return found
+
+    def advance(self, label: str, done: int, total: int) -> None:
+        """Report progress on long work outside the core."""
+        if self._watcher:
+            self._watcher(Update(label, done, total))
+
+    def finish(
+        self,
+        result_type: type[ResultT],
+        *,
+        answer: Record,
+        checks: Iterable[Check],
+        details: Record,
+        warnings: Iterable[str] = (),
+        libraries: Iterable[str] = (),
+    ) -> ResultT:
+        """The result, with its verdict. ``libraries`` names the distributions that it rests on."""
+        checks, warnings = tuple(checks), list(warnings)
+        if self._cut_short:
+            cause = "Ctrl-C" if self._interrupted else "its time limit"
+            warnings.append(f"The search was stopped by {cause}; a better answer may exist.")
+        versions = {name: metadata.version(name) for name in ("swarmeng", "numpy", "scipy", *libraries)}
+        run = RunInfo(
+            method=self.method,
+            seed=self.seed,
+            evaluations=self.evaluations,
+            seconds=self._seconds,
+            versions={"python": sys.version.split()[0], **versions},
+            convergence=tuple(self._traces),
+        )
+        scenario = self._spec.model_dump(mode="json", by_alias=True, exclude_none=True)
+        return result_type(
+            kind=scenario["kind"],
+            status="pass" if checks and all(check.passed for check in checks) else "fail",
+            answer=answer,
+            checks=checks,
+            warnings=tuple(dict.fromkeys(warnings)),
+            run=run,
+            scenario=scenario,
+            details=details,
+        )
+
+    @property
+    def _seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def _cut_short(self) -> bool:
+        limit = self.settings.time_limit
+        return self._interrupted or (limit is not None and self._seconds >= limit)
+
+    def _allowance(self, budget: int, share: float) -> int | None:
+        cap = self.settings.max_evals
+        if cap is None:
+            return budget if self.settings.iterations is None else None
+        if self.evaluations >= cap:
+            raise InputError(
+                f"{cap} evaluations are too few for this problem. Raise the number or remove the key.",
+                key="optimizer.max_evals",
+            )
+        return min(max(1, int(cap * share)), cap - self.evaluations)
+
+
+def _trace(label: str, found: OptimizeResult) -> Trace:
+    steps = len(found.history)
+    kept = np.unique(np.linspace(0, steps - 1, min(steps, _POINTS_PER_TRACE)).astype(int))
+    return Trace(
+        label=label, evaluations=found.history_nfev[kept].tolist(), best=found.history[kept].tolist()
+    )
