@@ -1,0 +1,53 @@
+"""Each operation of a formula on arrays of floats: NaN where it is undefined, infinite where it overflows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def special(name: str) -> Callable[..., Any]:
+    """A function of ``scipy.special``, which is slow to import and seldom needed."""
+
+    def call(*arguments: Any) -> Any:
+        import scipy.special
+
+        return getattr(scipy.special, name)(*arguments)
+
+    return call
+
+
+def _undefined_where(undefined: Any, value: Any) -> Any:
+    return np.where(undefined, np.nan, value) if undefined.any() else value
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if np.ndim(exponent) == 0 and exponent > 0:
+        return base * base if exponent == 2 else np.power(base, exponent)
+    undefined = np.isnan(base) | np.isnan(exponent) | ((base == 0) & (exponent < 0))
+    return _undefined_where(undefined, np.power(base, exponent))
+
+
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": np.add,
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "div": lambda a, b: _undefined_where(b == 0, a / b),
+    "neg": np.negative,
+    "pow": _power,
+    "pi": lambda: np.float64(np.pi),
+    "log": lambda a: _undefined_where(a == 0, np.log(a)),
+    "atanh": lambda a: _undefined_where(np.abs(a) == 1, np.atanh(a)),
+    "gamma": lambda a: _undefined_where(a == 0, special("gamma")(a)),
+    "min": np.minimum,
+    "max": np.maximum,
+    "erf": special("erf"),
+    "erfc": special("erfc"),
+    "besselj": special("jv"),
+    "bessely": lambda order, a: _undefined_where(a == 0, special("yv")(order, a)),
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "atan2")},
+    **{name: getattr(np, name) for name in ("sinh", "cosh", "tanh", "asinh", "acosh", "exp")},
+    **{name: getattr(np, name) for name in ("sqrt", "cbrt", "abs", "sign", "floor")},
+}
