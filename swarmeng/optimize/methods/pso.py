@@ -8,24 +8,29 @@ from ..result import Array
 from ..scores import Scores
 from .base import Method, Run, Steps
 
+# The customary velocity clamp, as a share of a variable's range.
+SPEED = 0.2
+
 
 class Pso(Method):
     """Each particle is drawn to its own best point and to the swarm's."""
 
     acceleration = 2.0
-    speed_limit = 0.2
-    """The most that a particle moves in an iteration, as a share of the start region's width."""
 
     def __init__(self, run: Run, swarm: Array, scores: Scores) -> None:
         super().__init__(run, swarm, scores)
         # Arrays of the swarm's own shape: numpy is slower when it has to broadcast.
-        self.fastest = np.tile(self.speed_limit * self.space.scale, (len(swarm), 1))
+        self.fastest = np.tile(self.speed_limit(), (len(swarm), 1))
         self.slowest = -self.fastest
         self.low = np.tile(self.space.low, (len(swarm), 1))
         self.high = np.tile(self.space.high, (len(swarm), 1))
-        self.velocity = self.rng.uniform(self.slowest, self.fastest)
+        self.velocity = self.rng.uniform(-SPEED, SPEED, swarm.shape) * self.space.scale
         self.own_best = swarm.copy()
         self.own_rank = scores.rank.copy()
+
+    def speed_limit(self) -> Array:
+        """The longest move along each axis. An open axis has in effect none, so the swarm can travel."""
+        return SPEED * (self.space.high - self.space.low)
 
     def inertia(self) -> float:
         """The share of its velocity that a particle keeps."""
