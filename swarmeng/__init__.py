@@ -1,4 +1,4 @@
-"""Swarm optimisation for control and aerospace engineers. Every answer is checked by code that did not find it."""
+"""Swarm optimisation for control and aerospace engineers. Every answer is checked independently."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -13,7 +13,9 @@ from .reading import detect_encoding, read_bytes
 
 MAX_SCENARIO_BYTES = 1_000_000
 
-_WINDOWS_PATH = re.compile(r'(=\s*)"([^"\'\n]*\\[^"\'\n]*\.(?:csv|tsv|txt|xlsx|dat|log|toml))"', re.IGNORECASE)
+_WINDOWS_PATH = re.compile(
+    r'(=\s*)"([^"\'\n]*\\[^"\'\n]*\.(?:csv|tsv|txt|xlsx|dat|log|toml))"', re.IGNORECASE
+)
 
 
 def read_scenario(path: Path) -> dict[str, Any]:

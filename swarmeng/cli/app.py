@@ -1,0 +1,65 @@
+"""The commands. Each imports what it needs when it runs, so that help comes at once."""
+
+from __future__ import annotations
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from swarmeng.errors import InputError
+
+from . import compare, init, locate, minimize, pid, report, roots, run, serve, transfer
+from .execute import BAD_INPUT, complain
+
+app = typer.Typer(
+    name="swarmeng",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+app.command("run")(run.command)
+app.command("init")(init.command)
+# A formula may start with a minus sign, which must not be taken for an option.
+app.command("pid", context_settings={"ignore_unknown_options": True})(pid.command)
+app.command("transfer")(transfer.command)
+app.command("locate")(locate.command)
+app.command("roots", context_settings={"ignore_unknown_options": True})(roots.command)
+app.command("minimize", context_settings={"ignore_unknown_options": True})(minimize.command)
+app.command("compare")(compare.command)
+app.command("report")(report.command)
+app.command("serve")(serve.command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"swarmeng {version('swarmeng')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Tune PID gains, plan orbital transfers, fix positions and solve equations, with independent checks.
+
+    Exit 0: solved, and every check passed. Exit 1: a check or limit failed. Exit 2: bad input.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks Δ and ≤
+    try:
+        app(prog_name="swarmeng")
+    except InputError as error:
+        complain(str(error))
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,134 @@
+"""What every solving command does once it knows its scenario: solve, show, write, exit."""
+
+from __future__ import annotations
+
+import shlex
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import typer
+
+from swarmeng.errors import InputError
+
+from .options import Options
+
+if TYPE_CHECKING:
+    from swarmeng.result import Result
+
+PASSED, FAILED, BAD_INPUT = 0, 1, 2
+REPORTS = Path("reports")
+
+
+def execute(given: Mapping[str, Any], name: str, options: Options) -> NoReturn:
+    """Solve a scenario that was built from flags. ``name`` is its default folder under ``reports``."""
+    from swarmeng.runner import run_scenario, with_overrides
+
+    from .progress import progress_display
+
+    folder = output_folder(options, name)
+    scenario = with_overrides(_without_blanks(given), options.seed, options.method)
+    command = shlex.join(["swarmeng", *sys.argv[1:]])
+    with open_workers(options) as workers, progress_display() as watcher:
+        result = run_scenario(scenario, command=command, workers=workers, watcher=watcher)
+    deliver(result, folder, options)
+
+
+def deliver(result: Result[Any, Any], folder: Path | None, options: Options) -> NoReturn:
+    """Show the answer before writing it, so that a full disk cannot lose it."""
+    if options.json:
+        print_json(result.to_json())
+    else:
+        print_summary(result)
+    if folder is not None:
+        with writing_to(folder):
+            written = result.save(folder, pdf=options.pdf, markdown=options.markdown)
+        if not options.json:
+            announce(written)
+    raise typer.Exit(PASSED if result.passed else FAILED)
+
+
+def output_folder(options: Options, name: str) -> Path | None:
+    """Where to write, if at all. A place that cannot work is refused before any solving."""
+    if options.no_report:
+        if options.pdf or options.markdown:
+            raise InputError(
+                "--no-report writes no files, so it cannot go with --pdf or --markdown. Drop one."
+            )
+        return None
+    folder = options.out or REPORTS / name
+    with writing_to(folder):
+        nearest = next(place for place in (folder, *folder.parents) if place.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, not a folder. Name a folder with --out.")
+    return folder
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {error.filename or folder} ({error.strerror}). "
+            "Close programs that hold the file open, or use another folder."
+        ) from None
+
+
+@contextmanager
+def open_workers(options: Options) -> Iterator[Any]:
+    if options.scheduler is None:
+        yield options.workers
+        return
+    if options.workers is not None:
+        raise InputError("give --workers for local processes or --scheduler for a cluster, not both.")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install swarmeng with its 'cluster' extra.") from None
+    try:
+        client = Client(options.scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {options.scheduler} ({error}). Check its address."
+        ) from None
+    with client:
+        yield client
+
+
+def print_json(text: str) -> None:
+    """JSON is UTF-8 whatever the console's encoding."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.encode() + b"\n")
+    sys.stdout.flush()
+
+
+def print_summary(result: Result[Any, Any]) -> None:
+    from rich.console import Console
+
+    from swarmeng.report import terminal
+
+    terminal.print_summary(result._document(), Console(width=None if sys.stdout.isatty() else 120))
+
+
+def announce(written: list[Path]) -> None:
+    from swarmeng.report.terminal import printable
+
+    first, *others = (path for path in written if path.suffix != ".svg")
+    beside = f", and beside it {', '.join(path.name for path in others)}" if others else ""
+    print(printable(f"\nWrote {first}{beside}"))
+
+
+def complain(message: str) -> None:
+    from swarmeng.report.terminal import printable
+
+    print(f"error: {printable(message)}", file=sys.stderr)
+
+
+def _without_blanks(table: Mapping[str, Any]) -> dict[str, Any]:
+    cleaned = {
+        key: _without_blanks(value) if isinstance(value, Mapping) else value for key, value in table.items()
+    }
+    return {key: value for key, value in cleaned.items() if value is not None and value != {}}

@@ -1,0 +1,41 @@
+"""``swarmeng run``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .execute import deliver, open_workers, output_folder
+from .options import Json, Markdown, Method, NoReport, Options, Out, Pdf, Scheduler, Seed, Workers
+
+
+def command(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Scenario files, or folders of them.")
+    ],
+    out: Out = None,
+    json: Json = False,
+    no_report: NoReport = False,
+    pdf: Pdf = False,
+    markdown: Markdown = False,
+    seed: Seed = None,
+    method: Method = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve and check scenario files, and write their reports.
+
+    With several files or a folder, each gets a folder of its own under DIR, beside an index.html with
+    every verdict, and a bad file does not stop the others.
+    """
+    from .batch import run_batch, solve_file
+
+    options = Options(out, json, no_report, pdf, markdown, seed, method, workers, scheduler)
+    if len(files) > 1 or files[0].is_dir():
+        run_batch(files, options)
+    folder = output_folder(options, files[0].stem)
+    with open_workers(options) as pool:
+        result = solve_file(files[0], options, pool)
+    deliver(result, folder, options)

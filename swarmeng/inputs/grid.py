@@ -1,0 +1,219 @@
+"""Finding the header and the data among a file's rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swarmeng.errors import InputError
+
+from .cells import decimal_mark_of, is_missing, is_value
+from .rows import COMMENT_MARKS, SAMPLE_ROWS, Row, read_rows
+
+MAX_COLUMNS = 5_000
+MAX_CELLS = 100_000_000
+
+Texts = NDArray[Any]
+"""An array of numpy's StringDType."""
+
+_BLANKS = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
+_CHUNK_CELLS = 30_000
+_UNIT_CELL = re.compile(r"[(\[].*[)\]]|m|mm|cm|km|ft|s|ms|sec|min|h|deg|rad|%|°[CF]?|K|V|A|N|rpm|-|")
+
+
+@dataclass(frozen=True)
+class Grid:
+    headers: list[str] | None
+    columns: list[Texts]
+    lines: NDArray[np.int64]
+    row_word: str
+    decimal_mark: str | None
+    """None where the table does not show it."""
+    notes: list[str]
+
+
+def read_grid(path: Path) -> Grid:
+    source = read_rows(path)
+    word = "row" if source.delimiter is None else "line"
+    head = [(line, _trimmed(cells)) for line, cells in islice(source.rows, SAMPLE_ROWS)]
+    head = [(line, cells) for line, cells in head if cells]
+    filled = [(line, cells) for line, cells in head if not _is_comment(cells)]
+    if not any(is_value(cell) for _, cells in filled for cell in cells):
+        fault = "has no rows of numbers" if filled else "is empty"
+        raise InputError(f"{fault}. It needs a header row, then one row of values a line.", file=str(path))
+
+    header, start = _locate_header(head, filled)
+    titles = [line for line, _ in filled if line < (header[0] if header else start)]
+    notes = source.notes
+    if titles:
+        notes.append(f"{path.name}: {_places(word, titles)}, above the table, passed over.")
+    body = [(line, cells) for line, cells in head if line >= start]
+    data = [cells for _, cells in body if not _is_comment(cells)]
+    if not data:
+        raise InputError("has a header but no rows of values. Add them below it.", file=str(path))
+    width = len(header[1]) if header else Counter(map(len, data)).most_common(1)[0][0]
+    # Spreadsheets leave unnamed notes beside a table. With commas, extra cells may be split decimals instead.
+    if source.delimiter not in (",", " "):
+        width = max(width, *map(len, data))
+    if width > MAX_COLUMNS:
+        raise InputError(f"has {width:,} columns; the limit is {MAX_COLUMNS:,}. Use rows.", file=str(path))
+
+    collector = _Collector(path, word, width, header)
+    columns, lines = collector.collect(chain(body, source.rows))
+    headers = header[1] + [""] * (width - len(header[1])) if header else None
+    # An empty margin to the left of a sheet is not part of the table.
+    while len(columns) > 1 and not (headers and headers[0]) and (columns[0] == "").all():
+        columns, headers = columns[1:], headers and headers[1:]
+    return Grid(
+        headers, columns, lines, word, _decimal_mark(columns, source.delimiter), notes + collector.notes()
+    )
+
+
+def _trimmed(cells: Sequence[str]) -> list[str]:
+    trimmed = [cell.strip(_BLANKS) for cell in cells]
+    while trimmed and not trimmed[-1]:
+        trimmed.pop()
+    return trimmed
+
+
+def _is_comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith(COMMENT_MARKS) and not cells[0].startswith("#N/A")
+
+
+def _locate_header(head: list[Row], filled: list[Row]) -> tuple[Row | None, int]:
+    """The header, if there is one, and the line on which the data start.
+
+    A header is a row with names in the columns that hold values further down.
+    """
+    with_values = [cells for _, cells in filled if any(map(is_value, cells))]
+    lower = with_values[len(with_values) // 2 :]
+    tally = Counter(place for cells in lower for place, cell in enumerate(cells) if is_value(cell))
+    worded = Counter(place for cells in lower for place, cell in enumerate(cells) if _is_name(cell))
+    valued = [place for place in tally if tally[place] > worded[place]] or list(tally)
+    usual = Counter(sum(map(bool, cells)) for cells in lower).most_common(1)[0][0]
+
+    def count(cells: list[str], test: Any) -> int:
+        return sum(test(cells[place]) for place in valued if place < len(cells))
+
+    def is_data(cells: list[str]) -> bool:
+        names, values = count(cells, _is_name), count(cells, is_value)
+        # A first row with a typo in it is still data. Whole numbers may be anchors' names.
+        measured = count(cells, lambda cell: is_value(cell) and not cell.isdecimal())
+        return 2 * values > min(len(valued), usual) - 1 and (names == 0 or measured >= names) and values > 0
+
+    first = next((index for index, (_, cells) in enumerate(filled) if is_data(cells)), len(filled) - 1)
+    start = filled[first][0]
+    above = [
+        row for row in filled[:first] if count(row[1], _is_name) and sum(map(bool, row[1])) >= min(usual, 2)
+    ]
+    # "Operator: A. N. Other, 31 March" is cut into cells too, but a header is the widest such row.
+    above = [row for row in above if len(row[1]) >= min(max(len(r[1]) for r in above), max(map(len, lower)))]
+    if not above or 2 * len(above[-1][1]) <= usual:
+        return _commented_header(head, start, len(filled[first][1])), start
+    # A row with nothing but whole numbers and one word may be spoiled data under the real header.
+    line, names = max(reversed(above), key=lambda row: count(row[1], is_value) == 0)
+    units = [row for row in filled[:first] if row[0] >= line and all(map(_UNIT_CELL.fullmatch, row[1]))]
+    if units and (before := [row for row in filled[:first] if row[0] < units[0][0]]):
+        line, names = before[-1]
+        named = zip(names, chain(units[0][1], [""] * len(names)), strict=False)
+        names = [f"{name} ({bare})" if (bare := unit.strip("()[]-")) else name for name, unit in named]
+        return (line, names), units[0][0] + 1
+    return (line, names), line + 1
+
+
+def _commented_header(head: list[Row], start: int, width: int) -> Row | None:
+    """numpy and gnuplot write the header as a comment just above the data."""
+    before = [row for row in head if row[0] < start]
+    if not before or not _is_comment(before[-1][1]):
+        return None
+    line, (first, *rest) = before[-1]
+    names = [first.lstrip("#/% "), *rest]
+    if not names[0]:
+        names = rest if len(rest) == width else [first, *rest]
+    return (line, names) if len(names) == width > 1 and not all(map(is_value, names[1:])) else None
+
+
+def _is_name(cell: str) -> bool:
+    return not is_value(cell) and not is_missing(cell)
+
+
+def _decimal_mark(columns: list[Texts], delimiter: str | None) -> str | None:
+    """Where the cells do not tell, semicolons go with decimal commas."""
+    samples = [column[:: max(1, len(column) // 200)].tolist() for column in columns]
+    marks = {decimal_mark_of(sample) for sample in samples} - {None}
+    if marks:
+        return marks.pop() if len(marks) == 1 else None
+    has_commas = any("," in text and is_value(text) for sample in samples for text in sample)
+    if not has_commas:
+        return "."
+    return "," if delimiter == ";" else None
+
+
+def _places(word: str, lines: Sequence[int]) -> str:
+    shown = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5} more" if len(lines) > 5 else "")
+    return f"{word}s {shown}" if len(lines) > 1 else f"{word} {shown}"
+
+
+class _Collector:
+    """Gathers rows into compact columns, a chunk at a time, so that millions of rows fit in memory."""
+
+    def __init__(self, path: Path, word: str, width: int, header: Row | None) -> None:
+        self._path, self._word, self._width = path, word, width
+        self._header = header[1] if header else None
+        self._passed_over: dict[str, list[int]] = {}
+
+    def collect(self, rows: Iterable[Row]) -> tuple[list[Texts], NDArray[np.int64]]:
+        rows = iter(rows)
+        parts: list[list[Texts]] = [[] for _ in range(self._width)]
+        lines: list[NDArray[np.int64]] = []
+        total = 0
+        while chunk := list(islice(rows, _CHUNK_CELLS // self._width)):
+            # A full row that starts with a digit is data; only the others need a closer look.
+            kept = [
+                row
+                for row in chunk
+                if (len(row[1]) == self._width and row[1][0][:1].isdigit()) or self._keep(*row)
+            ]
+            total += len(kept) * self._width
+            if total > MAX_CELLS:
+                raise InputError(f"has over {MAX_CELLS:,} cells. Split it.", file=str(self._path))
+            lines.append(np.array([line for line, _ in kept], dtype=np.int64))
+            for place, part in enumerate(parts):
+                texts = [cells[place].strip(_BLANKS) for _, cells in kept]
+                part.append(np.array(texts, dtype=np.dtypes.StringDType()))
+        return [np.concatenate(parts.pop(0)) for _ in range(self._width)], np.concatenate(lines)
+
+    def notes(self) -> list[str]:
+        return [
+            f"{self._path.name}: {_places(self._word, lines)}, {what}, passed over."
+            for what, lines in self._passed_over.items()
+        ]
+
+    def _keep(self, line: int, cells: list[str]) -> bool:
+        """Whether a row is data. If so, it is brought to the table's width in place."""
+        cells[:] = _trimmed(cells)
+        if not cells:
+            return False
+        if _is_comment(cells):
+            if len(cells) == self._width and is_value(cells[-1]):
+                self._passed_over.setdefault("commented out", []).append(line)
+            return False
+        if cells == self._header:
+            self._passed_over.setdefault("repeating the header", []).append(line)
+            return False
+        if len(cells) > self._width:
+            raise InputError(
+                f"{self._word} {line}: has {len(cells)} cells, but the table has {self._width} columns. "
+                "Name every column; if the commas mark decimals, separate the cells with semicolons.",
+                file=str(self._path),
+            )
+        cells += [""] * (self._width - len(cells))
+        return True

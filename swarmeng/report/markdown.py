@@ -1,0 +1,68 @@
+"""A document as Markdown, with its figures as SVG files beside it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+
+from .blocks import Block, Bullets, Checks, Code, Document, Facts, Figure, Table, Text
+from .figures import render_svg
+from .layout import checks_as_table, numeric_columns
+from .terminal import printable
+
+_MARKUP = re.compile(r"[\\`*_\[\]|#$~]|^[-+=](?=[-+=\s])|:(?=//)")
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+
+
+def render_markdown(document: Document, draw: Callable[[Figure], bytes] = render_svg) -> dict[str, bytes]:
+    """The content of ``report.md`` and of its figures, by file name."""
+    figures: dict[str, bytes] = {}
+    parts = [
+        f"# {_escape(document.title)}",
+        f"**{'PASS' if document.passed else 'FAIL'}.** {_escape(document.verdict)}",
+        _escape(document.headline),
+    ]
+    for section in document.sections:
+        parts.append(f"## {_escape(section.title)}")
+        for block in section.blocks:
+            if isinstance(block, Figure):
+                number, title = len(figures) + 1, _escape(block.title)
+                figures[f"figure-{number}.svg"] = draw(block)
+                parts.append(f"![{title}](figure-{number}.svg)")
+                parts.append(f"**Figure {number}. {title}.** {_escape(block.caption)}".strip())
+            else:
+                parts += _paragraphs(block)
+    parts += ["---", _escape(document.footer)]
+    return {"report.md": ("\n\n".join(filter(None, parts)) + "\n").encode(), **figures}
+
+
+def _escape(text: str) -> str:
+    one_line = printable(" ".join(text.split()))
+    escaped = _MARKUP.sub(lambda found: "\\" + found[0], one_line).translate(_ENTITIES)
+    return re.sub(r"^(\d+)([.)] )", r"\1\\\2", escaped)
+
+
+def _paragraphs(block: Block) -> list[str]:
+    titled = isinstance(block, Facts | Table | Code) and block.title
+    heading = f"### {_escape(titled)}" if titled else ""
+    match block:
+        case Text(text):
+            return [_escape(text)]
+        case Bullets(items):
+            return ["\n".join(f"- {_escape(item)}" for item in items)]
+        case Facts(rows=facts):
+            return [heading, _table(("", ""), facts, (False, False))]
+        case Table(headers=headers, rows=rows, note=note):
+            return [heading, _table(headers, rows, numeric_columns(block)), _escape(note)]
+        case Checks():
+            return _paragraphs(checks_as_table(block))
+        case Code(text=text):
+            fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+            return [heading, f"{fence}\n{printable(text.rstrip())}\n{fence}"]
+    return []
+
+
+def _table(headers: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> str:
+    rule = ["--:" if flush_right else "---" for flush_right in numeric]
+    lines = [map(_escape, headers), rule, *(map(_escape, row) for row in rows)]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)

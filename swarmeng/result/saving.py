@@ -1,0 +1,43 @@
+"""The files that a result is saved as."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from swarmeng.files import write_atomically
+from swarmeng.report.blocks import Figure
+from swarmeng.report.figures import render_svg
+from swarmeng.report.html import render_html
+from swarmeng.report.markdown import render_markdown
+from swarmeng.report.pdf import render_pdf
+
+from .result import Result
+
+
+def report_files(result: Result[Any, Any], *, pdf: bool, markdown: bool) -> dict[str, str | bytes]:
+    """The reports and exports, by file name."""
+    document = result._document()
+    drawn: dict[int, bytes] = {}
+
+    def draw_once(figure: Figure) -> bytes:
+        if id(figure) not in drawn:
+            drawn[id(figure)] = render_svg(figure)
+        return drawn[id(figure)]
+
+    files: dict[str, str | bytes] = {"report.html": render_html(document, draw_once)}
+    if pdf:
+        files["report.pdf"] = render_pdf(document, draw_once)
+    if markdown:
+        files |= render_markdown(document, draw_once)
+    return files | result._exports()
+
+
+def save(result: Result[Any, Any], folder: Path, *, pdf: bool, markdown: bool) -> list[Path]:
+    # A report of an earlier run must not stand beside this result, so formats already there are renewed.
+    pdf = pdf or (folder / "report.pdf").exists()
+    markdown = markdown or (folder / "report.md").exists()
+    files = {"result.json": result.to_json(), **report_files(result, pdf=pdf, markdown=markdown)}
+    contents = {folder / name: content for name, content in files.items()}
+    write_atomically(contents)
+    return list(contents)
