@@ -4,5 +4,15 @@ from .catalogue import METHODS
 from .driver import minimize
 from .optimizer import Optimizer
 from .result import OptimizeResult, Outcome, Problem, Progress
+from .scipy_adapter import scipy_method
 
-__all__ = ["METHODS", "OptimizeResult", "Optimizer", "Outcome", "Problem", "Progress", "minimize"]
+__all__ = [
+    "METHODS",
+    "OptimizeResult",
+    "Optimizer",
+    "Outcome",
+    "Problem",
+    "Progress",
+    "minimize",
+    "scipy_method",
+]

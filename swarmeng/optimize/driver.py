@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from os import PathLike
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .objective import Objective
-from .optimizer import Optimizer
-from .result import Array, OptimizeResult, Pairs, Progress
+from .bar import progress_bar
+from .checkpoint import Checkpoint
+from .loop import Loop
+from .objective import CutShort, Objective
+from .result import Array, OptimizeResult, Outcome, Pairs, Progress
+from .scores import score
+from .space import Space
+from .workers import Evaluate, evaluator
 
 
 def minimize(
@@ -36,24 +44,131 @@ def minimize(
     checkpoint: str | PathLike[str] | None = None,
     keep_positions: bool = False,
 ) -> OptimizeResult:
-    """Search for the point of least cost."""
+    """Search for the point of least cost. Ctrl-C ends the search and returns the best point so far.
+
+    Parameters
+    ----------
+    fun
+        The cost of a point, shape (dimensions,). NaN and infinities of either sign never win.
+    bounds
+        One (low, high) pair a variable. No point outside is evaluated. ``low == high`` fixes a variable.
+        A side may be None or infinite if `start` is given.
+    method
+        One of `METHODS`.
+    max_evals
+        The most points to evaluate. By default 2000 a variable and at least 4000, unless `iterations` is set.
+    seed
+        The same seed gives the same result. By default one is drawn, and returned in the result.
+    vectorized
+        `fun` and `constraints` take shape (points, dimensions) and return one value or row a point.
+    population
+        The swarm's size; for ``"auto"``, the starting swarm's.
+    workers
+        A number of local processes (-1: one a core), a ``concurrent.futures`` executor or a Dask client.
+        The result is the serial one.
+    start
+        One (low, high) pair a variable: where the swarm starts, which it may leave. By default `bounds`.
+    x0
+        One guess or several rows of them. They are evaluated first, as members of the starting swarm.
+    constraints
+        A function with ``g(x) <= 0``, a scipy ``NonlinearConstraint``, ``LinearConstraint`` or dict, or a
+        list of these. Each is called right after `fun`, on the same points. Any feasible point beats any
+        infeasible one. An equality holds within 1e-8, times its right-hand side where that is above 1.
+    integer, log
+        Indices of the variables that are whole numbers, and of those searched on a logarithmic scale.
+    iterations
+        The most iterations, counting the starting swarm as the first.
+    time_limit
+        Seconds after which no new evaluation is begun.
+    target
+        Stop once a feasible point costs this or less.
+    callback
+        Called with a `Progress` after each iteration. A true return stops the search.
+    progress
+        Show a progress bar on standard error.
+    checkpoint
+        A file that is saved as the search goes, and resumed from if it exists. On resuming, two stored points
+        are evaluated again, uncounted, to confirm that the cost is the same.
+    keep_positions
+        Keep every point evaluated, in ``positions``.
+
+    Returns
+    -------
+    OptimizeResult
+        Look at ``success``: a search that found no feasible point or no finite cost does not raise.
+
+    Raises
+    ------
+    InputError
+        For an argument, or a value returned by `fun` or `constraints`, that cannot be used.
+
+    Examples
+    --------
+    >>> result = minimize(lambda x: (x[0] - 1) ** 2 + abs(x[1] + 2), [(-5, 5), (-5, 5)], seed=1)
+    >>> result.x.round(4).tolist()
+    [1.0, -2.0]
+    """
     objective = Objective(fun, constraints, vectorized)
-    search = Optimizer(
-        bounds,
+    loop = Loop(
+        Space(bounds, start, x0, integer, log),
         method=method,
         max_evals=max_evals,
         seed=seed,
         population=population,
-        start=start,
-        x0=x0,
-        integer=integer,
-        log=log,
         iterations=iterations,
         time_limit=time_limit,
         target=target,
         callback=callback,
+        checkpoint=checkpoint,
         keep_positions=keep_positions,
     )
-    while not search.done:
-        search._advance(*objective(search._asked))
-    return search.result()
+    with evaluator(objective, workers) as evaluate:
+        if loop.checkpoint:
+            _confirm_same_cost(loop.checkpoint, evaluate)
+        loop.resume()
+        try:
+            with progress_bar(loop) if progress else nullcontext(None) as draw:
+                _drive(loop, evaluate, draw)
+        finally:
+            loop.save()
+    return loop.result()
+
+
+def _drive(loop: Loop, evaluate: Evaluate, draw: Callable[[], None] | None) -> None:
+    try:
+        while loop.running:
+            reason = None
+            try:
+                cost, limits = evaluate(loop.asked, loop.deadline)
+            except CutShort as early:
+                reason, cost, limits = early.args
+            loop.advance(cost, limits, reason)
+            if draw:
+                draw()
+    except KeyboardInterrupt:
+        if not loop.record.nfev:  # there is nothing to return
+            raise
+        loop.stop(Outcome.INTERRUPTED)
+
+
+def _confirm_same_cost(checkpoint: Checkpoint, evaluate: Evaluate) -> None:
+    """Refuse a checkpoint whose first and best points now have other values, beyond the cost's own noise."""
+    if checkpoint.first is None or checkpoint.latest is None:
+        return
+    known = checkpoint.first, checkpoint.latest.best
+    stored = np.array([(each.cost, *each.limits) for each in known]).clip(-1e300, 1e300)
+
+    def measure() -> Array:
+        scores = score(*evaluate(np.array([each.x for each in known]), math.inf))
+        return np.column_stack([scores.cost, scores.limits]).clip(-1e300, 1e300)
+
+    now = measure()
+    if now.shape == stored.shape:
+        rounding = 1e-9 * np.abs(stored) + 1e-14 * np.where(stored < 1e300, np.abs(stored), 0).max(axis=0)
+        gap = np.abs(now - stored) - rounding
+        if (gap <= 0).all():
+            return
+        noise = np.ptp([now, measure(), measure(), measure()], axis=0).max(axis=0)
+        if (gap <= 20 * noise).all():
+            return
+    raise checkpoint.refusal("It holds a different search: the cost or the constraints give other values.")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +12,14 @@ import numpy as np
 
 from swarmeng.errors import InputError
 
-from .result import Array
+from .result import Array, Outcome
 
 # An equality holds within this, times the size of its right-hand side where that is above 1.
 EQUALITY_TOLERANCE = 1e-8
+
+
+class CutShort(Exception):
+    """A batch ended early. The arguments are the `Outcome`, then the first points' costs and limits."""
 
 
 @dataclass(frozen=True)
@@ -53,25 +59,43 @@ class Objective:
         self.constraints = [_constraint(given) for given in constraints]
         self.vectorized = vectorized
 
-    def __call__(self, points: Array) -> tuple[Array, Array]:
+    def __call__(self, points: Array, deadline: float = math.inf) -> tuple[Array, Array]:
         """Costs (n,) and constraint values (n, m). Each user's function gets its own copy of the points."""
-        count = len(points)
-        if self.vectorized:
-            cost = as_costs(self.fun(points.copy()), count, "fun")
-            values = [as_rows(each.fun(points.copy(), *each.args), count) for each in self.constraints]
-        else:
-            cost = np.empty(count)
-            rows: list[list[Any]] = [[] for _ in self.constraints]
-            for index, point in enumerate(points):
+        if not self.vectorized:
+            return self._one_by_one(points, deadline)
+        cost = as_costs(self.fun(points.copy()), len(points), "fun")
+        if not self.constraints:
+            return cost, np.empty((len(cost), 0))
+        values = [as_rows(each.fun(points.copy(), *each.args), len(cost)) for each in self.constraints]
+        return cost, self._limits(values, len(cost))
+
+    def _one_by_one(self, points: Array, deadline: float) -> tuple[Array, Array]:
+        costs: list[float] = []
+        rows: list[list[Array]] = [[] for _ in self.constraints]
+        reason = None
+        try:
+            for point in points:
+                if costs and time.monotonic() >= deadline:
+                    reason = Outcome.TIME_LIMIT
+                    break
                 value = self.fun(point.copy())
-                cost[index] = value if isinstance(value, float) else _as_cost(value)
+                value = value if isinstance(value, float) else _as_cost(value)
                 for each, row in zip(self.constraints, rows, strict=True):
                     row.append(_numbers(each.fun(point.copy(), *each.args), "constraints").ravel())
-            values = [as_rows(row, count) for row in rows]
-        if not values:
-            return cost, np.empty((count, 0))
+                costs.append(value)
+        except KeyboardInterrupt:
+            if not costs:
+                raise
+            reason = Outcome.INTERRUPTED
+        count = len(costs)
+        found = np.array(costs), self._limits([as_rows(row[:count], count) for row in rows], count)
+        if reason:
+            raise CutShort(reason, *found)
+        return found
+
+    def _limits(self, values: list[Array], count: int) -> Array:
         limits = [each.limits(value) for each, value in zip(self.constraints, values, strict=True)]
-        return cost, limits[0] if len(limits) == 1 else np.hstack(limits)
+        return limits[0] if len(limits) == 1 else np.hstack([np.empty((count, 0)), *limits])
 
 
 def as_costs(returned: Any, count: int, key: str) -> Array:
@@ -81,11 +105,9 @@ def as_costs(returned: Any, count: int, key: str) -> Array:
         return cost
     if cost.shape == (count, 1) or (count == 1 and cost.ndim == 0):
         return cost.reshape(count)
-    raise InputError(
-        f"Got shape {cost.shape} for {count} points. Give one cost a point, shape ({count},). "
-        "A vectorised cost takes (points, dimensions): use x[:, 0] and axis=1.",
-        key,
-    )
+    fault = f"Got shape {cost.shape} for {count} points. Give one cost a point, shape ({count},)."
+    hint = " A vectorised cost takes (points, dimensions): use x[:, 0] and axis=1." if key == "fun" else ""
+    raise InputError(fault + hint, key)
 
 
 def as_rows(returned: Any, count: int) -> Array:

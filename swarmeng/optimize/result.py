@@ -86,7 +86,7 @@ class OptimizeResult:
     @property
     def success(self) -> bool:
         """Whether `x` is feasible, its cost finite and the search not interrupted. No proof of a minimum."""
-        return self.outcome not in (Outcome.INFEASIBLE, Outcome.NO_FINITE_COST, Outcome.INTERRUPTED)
+        return self.feasible and self.outcome not in (Outcome.NO_FINITE_COST, Outcome.INTERRUPTED)
 
     @property
     def message(self) -> str:

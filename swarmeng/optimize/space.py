@@ -34,6 +34,7 @@ class Space:
         log: Iterable[int],
     ) -> None:
         outer, inner = _regions(bounds, start)
+        self._given = outer.copy(), inner
         self.variables = len(outer)
         self._integer = _mask(integer, self.variables, "integer")
         self._log = _mask(log, self.variables, "log")
@@ -85,11 +86,12 @@ class Space:
         full[:, self._integer] = np.rint(full[:, self._integer]) + 0.0  # no negative zero
         return np.clip(full, self._bounds[:, 0], self._bounds[:, 1])
 
-    def describe(self) -> dict[str, Any]:
-        """What tells this region from another, as plain data."""
+    @property
+    def description(self) -> dict[str, Any]:
+        """What tells this region from another, as plain data that is the same in every release."""
         return {
-            "bounds": self._bounds.tolist(),
-            "start": [self.start_low.tolist(), self.start_high.tolist()],
+            "bounds": self._given[0].tolist(),
+            "start": self._given[1].tolist(),
             "integer": np.flatnonzero(self._integer).tolist(),
             "log": np.flatnonzero(self._log).tolist(),
             "x0": self.guesses.tolist(),
@@ -116,16 +118,16 @@ def _regions(bounds: Pairs | None, start: Pairs | None) -> tuple[Array, Array]:
     if bounds is None and start is None:
         raise InputError("Give bounds, start or both, as one (low, high) pair a variable.", "bounds")
     if start is None:
-        outer = _pairs(bounds, "bounds")
+        outer = read_pairs(bounds, "bounds")
         mend = "has an open or vast range. Narrow it, or give start=, the region where the swarm starts"
         _refuse((np.abs(outer) > FAR).any(axis=1), "bounds", mend)
         return outer, outer.copy()
-    inner = _pairs(start, "start")
+    inner = read_pairs(start, "start")
     _refuse((np.abs(inner) > FAR).any(axis=1), "start", f"needs a finite range, within ±{FAR:g}")
     if bounds is None:
         # With no bounds, low == high in the start region is what fixes a variable.
         return np.where(inner[:, :1] == inner[:, 1:], inner, [-np.inf, np.inf]), inner
-    outer = _pairs(bounds, "bounds")
+    outer = read_pairs(bounds, "bounds")
     if len(outer) != len(inner):
         raise InputError(f"It has {len(inner)} pairs and bounds has {len(outer)}. Make them match.", "start")
     apart = (inner[:, 0] > outer[:, 1]) | (inner[:, 1] < outer[:, 0])
@@ -133,7 +135,8 @@ def _regions(bounds: Pairs | None, start: Pairs | None) -> tuple[Array, Array]:
     return outer, np.clip(inner, outer[:, :1], outer[:, 1:])
 
 
-def _pairs(given: Any, key: str) -> Array:
+def read_pairs(given: Any, key: str) -> Array:
+    """Ranges as an array (variables, 2), with None as an open side."""
     try:
         if hasattr(given, "lb") and hasattr(given, "ub"):  # scipy.optimize.Bounds
             given = np.column_stack(np.broadcast_arrays(given.lb, given.ub))

@@ -28,6 +28,8 @@ class Run:
     iterations: int | None
     nfev: int = 0
     iteration: int = 0
+    guesses: int = 0
+    """How many of the starting swarm's first members were given, not drawn."""
 
     @property
     def progress(self) -> float:

@@ -1,0 +1,166 @@
+"""Checkpoints: a log of the values that a search was told.
+
+A search is a function of its seed and of those values, so telling them again rebuilds its state exactly,
+and no method's inner state is ever stored. The file also holds the best point and the history, from which
+a release whose method asks for other points can go on.
+
+Format 1 is a NumPy ``.npz`` archive, read without pickle:
+
+``header``   JSON: ``format``, ``settings``, and ``nfev`` and ``iterations`` at ``origin`` and ``latest``
+``batches``  one row a batch: its size and the CRC-32 of its points
+``values``   one row a logged evaluation: the cost, then the constraint values
+``points``, ``point_values``   the first point evaluated, the best at ``origin``, the best at ``latest``
+``history``, ``history_nfev``  as in the result
+
+``origin`` is where the log begins: the start, unless the search has had to go on from a best point.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import time
+import zipfile
+import zlib
+from array import array
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swarmeng.errors import InputError
+from swarmeng.files import write_atomically
+
+from .record import Best, Record, best_of
+from .result import Array
+from .scores import Scores, score
+
+FORMAT = 1
+# Saving waits this long at least, and long enough to take no more than this share of the time.
+PAUSE = 0.25
+TIME_SHARE = 0.05
+START_AFRESH = "Name another file, or delete this one to start afresh."
+
+
+def fingerprint(points: Array) -> int:
+    """A checksum of a batch."""
+    return zlib.crc32(points.astype("<f8").tobytes())
+
+
+class Checkpoint:
+    """A checkpoint file, read if it exists."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike) or not Path(path).name:
+            raise InputError(f"Got {path!r:.40}. Give the path of a file.", "checkpoint")
+        self.path = Path(path).absolute()
+        self.settings: dict[str, Any] = {}
+        self.first: Best | None = None
+        self.origin: Record | None = None
+        self.latest: Record | None = None
+        self._log: list[tuple[int, int, bytes]] = []
+        self._due = 0.0
+        try:
+            self._read()
+        except (FileNotFoundError, NotADirectoryError):
+            pass
+        except InputError:
+            raise
+        except OSError as error:
+            raise self.refusal(f"It cannot be read: {error.strerror or error}.") from None
+        except (ValueError, LookupError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+            raise self.refusal("It is damaged, or is not a checkpoint.") from None
+
+    def refusal(self, fault: str) -> InputError:
+        """The error for a file that cannot be used."""
+        return InputError(f"{fault} {START_AFRESH}", "checkpoint", str(self.path))
+
+    def claim(self, settings: dict[str, Any]) -> None:
+        """Tie the file to a search, or refuse if it holds another."""
+        for key, given in settings.items() if self.latest else ():
+            stored = self.settings.get(key)
+            if stored != given:
+                values = "" if isinstance(given, list) else f" ({stored}, not {given})"
+                raise self.refusal(f"It holds a different search: {key} differs{values}.")
+        self.settings = settings
+
+    def batches(self) -> Iterator[tuple[int, Array, Array]]:
+        """Each logged batch's fingerprint, costs and constraint values."""
+        for size, mark, data in self._log:
+            values = np.frombuffer(data).reshape(size, -1)
+            yield mark, values[:, 0].copy(), values[:, 1:].copy()
+
+    def add(self, points: Array, scores: Scores) -> None:
+        """Log a whole batch."""
+        self.first = self.first or best_of(points, scores, 0)
+        values = np.column_stack([scores.cost, scores.limits])
+        self._log.append((len(points), fingerprint(points), values.tobytes()))
+
+    def rebase(self, record: Record) -> None:
+        """Drop the log and begin a new one after `record`."""
+        self.origin = Record(record.best, record.nfev, record.history[:], record.history_nfev[:])
+        self._log = []
+
+    def due(self) -> bool:
+        """Whether it is time to save again."""
+        return time.monotonic() >= self._due
+
+    def save(self, record: Record) -> None:
+        """Replace the file in one step."""
+        began = time.monotonic()
+        origin = self.origin or Record(record.best)
+        header = {"format": FORMAT, "settings": self.settings} | {
+            name: {"nfev": each.nfev, "iterations": len(each.history_nfev)}
+            for name, each in (("origin", origin), ("latest", record))
+        }
+        points = [self.first or record.best, origin.best, record.best]
+        values = np.frombuffer(b"".join(data for _, _, data in self._log))
+        stream = io.BytesIO()
+        np.savez(
+            stream,
+            header=np.frombuffer(json.dumps(header).encode(), dtype=np.uint8),
+            batches=np.array([entry[:2] for entry in self._log], dtype=np.int64).reshape(-1, 2),
+            values=values.reshape(-1, 1 + len(record.best.limits)),
+            points=np.array([each.x for each in points]),
+            point_values=np.array([(each.cost, *each.limits) for each in points]),
+            history=np.array(record.history),
+            history_nfev=np.array(record.history_nfev),
+        )
+        try:
+            write_atomically({self.path: stream.getvalue()})
+        except OSError as error:
+            fault = f"It cannot be written: {error.strerror}. Name a file in a folder that you can write to."
+            raise InputError(fault, "checkpoint", str(self.path)) from None
+        now = time.monotonic()
+        self._due = now + max(PAUSE, (now - began) / TIME_SHARE) if record.nfev else 0.0
+
+    def _read(self) -> None:
+        with self.path.open("rb") as stream:
+            if not zipfile.is_zipfile(stream):
+                raise ValueError
+            stream.seek(0)
+            with np.load(stream, allow_pickle=False) as archive:
+                header = json.loads(archive["header"].tobytes())
+                if header["format"] != FORMAT:
+                    raise self.refusal(f"It has format {header['format']}, which needs a newer swarmeng.")
+                stored = dict(archive)
+        self.settings = dict(header["settings"])
+        values = stored["values"].astype(float)
+        if len(values) != stored["batches"][:, 0].sum() or (stored["batches"][:, 0] < 1).any():
+            raise ValueError
+        begin = 0
+        for size, mark in stored["batches"].tolist():
+            self._log.append((size, mark, values[begin : begin + size].tobytes()))
+            begin += size
+
+        scores = score(stored["point_values"][:, 0], stored["point_values"][:, 1:])
+        first, *bests = (best_of(stored["points"], scores, row) for row in range(3))
+        records = []
+        for best, at in zip(bests, (header["origin"], header["latest"]), strict=True):
+            costs, counts = (stored[key][: at["iterations"]].tolist() for key in ("history", "history_nfev"))
+            record = Record(best, int(at["nfev"]), array("d", costs), array("q", counts))
+            records.append(record if record.nfev else None)
+        self.origin, self.latest = records
+        self.first = first if self.latest else None

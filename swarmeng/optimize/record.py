@@ -1,0 +1,53 @@
+"""What a search has found so far."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .result import Array
+from .scores import Scores, violation
+
+
+class Best(NamedTuple):
+    """The best point so far, in the user's coordinates. One value, so that Ctrl-C cannot tear it."""
+
+    x: Array
+    cost: float = math.inf
+    rank: float = math.inf
+    limits: tuple[float, ...] = ()
+    violation: float = 0.0
+
+
+@dataclass
+class Record:
+    """The best point, the evaluations used, and their history."""
+
+    best: Best
+    nfev: int = 0
+    history: array[float] = field(default_factory=lambda: array("d"))
+    history_nfev: array[int] = field(default_factory=lambda: array("q"))
+
+    def note(self, points: Array, scores: Scores) -> None:
+        """Count a batch, and keep its best point if it beats all before it."""
+        index = scores.rank.argmin()
+        if scores.rank[index] < self.best.rank or not self.nfev:
+            self.best = best_of(points, scores, int(index))
+        self.nfev += len(scores.rank)
+
+    def close_iteration(self) -> None:
+        """Add an entry to the history, if anything was evaluated since the last."""
+        if self.nfev > (self.history_nfev[-1] if self.history_nfev else 0):
+            del self.history[len(self.history_nfev) :]  # Ctrl-C may have fallen between the next two lines
+            self.history.append(self.best.cost)
+            self.history_nfev.append(self.nfev)
+
+
+def best_of(points: Array, scores: Scores, index: int) -> Best:
+    """Row `index` of a batch."""
+    found = points[index].copy(), scores.cost.item(index), scores.rank.item(index)
+    if not scores.limits.shape[1]:
+        return Best(*found)
+    return Best(*found, tuple(scores.limits[index].tolist()), float(violation(scores.limits[index])))
