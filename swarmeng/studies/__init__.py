@@ -1,0 +1,1 @@
+"""Studies: methods against problems over many seeds, from equal starting swarms and with equal budgets."""

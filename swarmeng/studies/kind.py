@@ -1,0 +1,9 @@
+"""The studies' entry in the registry."""
+
+from swarmeng.registry import Kind
+
+from .result import StudyResult
+from .solve import solve
+from .spec import StudySpec
+
+STUDY = Kind(spec=StudySpec, solve=solve, result=StudyResult)
