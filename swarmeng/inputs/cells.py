@@ -22,6 +22,12 @@ _GROUPED = {
 _CLOCK_OR_DATE = re.compile(
     r"(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[T ,]*)?\d+:\d\d.*|\d{1,4}([-/.])\d{1,2}\2\d{1,4}"
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_NAMED_DATES = (
+    re.compile(rf"(?P<day>\d\d?)[ -]{_MONTH}[ -](?P<year>\d{{4}})", re.IGNORECASE),
+    re.compile(rf"{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})", re.IGNORECASE),
+)
 _MAX_LENGTH = 100
 
 
@@ -35,7 +41,16 @@ def is_number(text: str) -> bool:
 
 def is_value(text: str) -> bool:
     """Whether a cell is a number or a time, as opposed to a name."""
-    return _match(text) is not None or _CLOCK_OR_DATE.fullmatch(text) is not None
+    return _match(text) is not None or _CLOCK_OR_DATE.fullmatch(with_numeric_month(text)) is not None
+
+
+def with_numeric_month(text: str) -> str:
+    """ "1 Mar 2024 10:00" as "2024-3-1 10:00"; any other text as it is."""
+    for pattern in _NAMED_DATES:
+        if found := pattern.match(text):
+            month = _MONTHS.index(found["month"].lower()) + 1
+            return f"{found['year']}-{month}-{found['day']}{text[found.end() :]}"
+    return text
 
 
 def decimal_mark_of(texts: Iterable[str]) -> str | None:

@@ -1,8 +1,7 @@
-"""Finding the header and the data among a file's rows."""
+"""A file's rows as a rectangle of text, with a note of all that was passed over."""
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,8 +14,9 @@ from numpy.typing import NDArray
 
 from swarmeng.errors import InputError
 
-from .cells import decimal_mark_of, is_missing, is_value
-from .rows import COMMENT_MARKS, SAMPLE_ROWS, Row, read_rows
+from .cells import decimal_mark_of, is_value
+from .header import is_comment, locate_header
+from .rows import SAMPLE_ROWS, Row, read_rows
 
 MAX_COLUMNS = 5_000
 MAX_CELLS = 100_000_000
@@ -25,8 +25,8 @@ Texts = NDArray[Any]
 """An array of numpy's StringDType."""
 
 _BLANKS = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
+_SUMMARY_WORDS = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
 _CHUNK_CELLS = 30_000
-_UNIT_CELL = re.compile(r"[(\[].*[)\]]|m|mm|cm|km|ft|s|ms|sec|min|h|deg|rad|%|°[CF]?|K|V|A|N|rpm|-|")
 
 
 @dataclass(frozen=True)
@@ -45,18 +45,18 @@ def read_grid(path: Path) -> Grid:
     word = "row" if source.delimiter is None else "line"
     head = [(line, _trimmed(cells)) for line, cells in islice(source.rows, SAMPLE_ROWS)]
     head = [(line, cells) for line, cells in head if cells]
-    filled = [(line, cells) for line, cells in head if not _is_comment(cells)]
+    filled = [(line, cells) for line, cells in head if not is_comment(cells)]
     if not any(is_value(cell) for _, cells in filled for cell in cells):
         fault = "has no rows of numbers" if filled else "is empty"
         raise InputError(f"{fault}. It needs a header row, then one row of values a line.", file=str(path))
 
-    header, start = _locate_header(head, filled)
+    header, start = locate_header(head)
     titles = [line for line, _ in filled if line < (header[0] if header else start)]
     notes = source.notes
     if titles:
         notes.append(f"{path.name}: {_places(word, titles)}, above the table, passed over.")
     body = [(line, cells) for line, cells in head if line >= start]
-    data = [cells for _, cells in body if not _is_comment(cells)]
+    data = [cells for _, cells in body if not is_comment(cells)]
     if not data:
         raise InputError("has a header but no rows of values. Add them below it.", file=str(path))
     width = len(header[1]) if header else Counter(map(len, data)).most_common(1)[0][0]
@@ -82,67 +82,6 @@ def _trimmed(cells: Sequence[str]) -> list[str]:
     while trimmed and not trimmed[-1]:
         trimmed.pop()
     return trimmed
-
-
-def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith(COMMENT_MARKS) and not cells[0].startswith("#N/A")
-
-
-def _locate_header(head: list[Row], filled: list[Row]) -> tuple[Row | None, int]:
-    """The header, if there is one, and the line on which the data start.
-
-    A header is a row with names in the columns that hold values further down.
-    """
-    with_values = [cells for _, cells in filled if any(map(is_value, cells))]
-    lower = with_values[len(with_values) // 2 :]
-    tally = Counter(place for cells in lower for place, cell in enumerate(cells) if is_value(cell))
-    worded = Counter(place for cells in lower for place, cell in enumerate(cells) if _is_name(cell))
-    valued = [place for place in tally if tally[place] > worded[place]] or list(tally)
-    usual = Counter(sum(map(bool, cells)) for cells in lower).most_common(1)[0][0]
-
-    def count(cells: list[str], test: Any) -> int:
-        return sum(test(cells[place]) for place in valued if place < len(cells))
-
-    def is_data(cells: list[str]) -> bool:
-        names, values = count(cells, _is_name), count(cells, is_value)
-        # A first row with a typo in it is still data. Whole numbers may be anchors' names.
-        measured = count(cells, lambda cell: is_value(cell) and not cell.isdecimal())
-        return 2 * values > min(len(valued), usual) - 1 and (names == 0 or measured >= names) and values > 0
-
-    first = next((index for index, (_, cells) in enumerate(filled) if is_data(cells)), len(filled) - 1)
-    start = filled[first][0]
-    above = [
-        row for row in filled[:first] if count(row[1], _is_name) and sum(map(bool, row[1])) >= min(usual, 2)
-    ]
-    # "Operator: A. N. Other, 31 March" is cut into cells too, but a header is the widest such row.
-    above = [row for row in above if len(row[1]) >= min(max(len(r[1]) for r in above), max(map(len, lower)))]
-    if not above or 2 * len(above[-1][1]) <= usual:
-        return _commented_header(head, start, len(filled[first][1])), start
-    # A row with nothing but whole numbers and one word may be spoiled data under the real header.
-    line, names = max(reversed(above), key=lambda row: count(row[1], is_value) == 0)
-    units = [row for row in filled[:first] if row[0] >= line and all(map(_UNIT_CELL.fullmatch, row[1]))]
-    if units and (before := [row for row in filled[:first] if row[0] < units[0][0]]):
-        line, names = before[-1]
-        named = zip(names, chain(units[0][1], [""] * len(names)), strict=False)
-        names = [f"{name} ({bare})" if (bare := unit.strip("()[]-")) else name for name, unit in named]
-        return (line, names), units[0][0] + 1
-    return (line, names), line + 1
-
-
-def _commented_header(head: list[Row], start: int, width: int) -> Row | None:
-    """numpy and gnuplot write the header as a comment just above the data."""
-    before = [row for row in head if row[0] < start]
-    if not before or not _is_comment(before[-1][1]):
-        return None
-    line, (first, *rest) = before[-1]
-    names = [first.lstrip("#/% "), *rest]
-    if not names[0]:
-        names = rest if len(rest) == width else [first, *rest]
-    return (line, names) if len(names) == width > 1 and not all(map(is_value, names[1:])) else None
-
-
-def _is_name(cell: str) -> bool:
-    return not is_value(cell) and not is_missing(cell)
 
 
 def _decimal_mark(columns: list[Texts], delimiter: str | None) -> str | None:
@@ -202,12 +141,15 @@ class _Collector:
         cells[:] = _trimmed(cells)
         if not cells:
             return False
-        if _is_comment(cells):
+        if is_comment(cells):
             if len(cells) == self._width and is_value(cells[-1]):
                 self._passed_over.setdefault("commented out", []).append(line)
             return False
         if cells == self._header:
             self._passed_over.setdefault("repeating the header", []).append(line)
+            return False
+        if cells[0].casefold().rstrip(":") in _SUMMARY_WORDS:
+            self._passed_over.setdefault(f"a summary ('{cells[0]}')", []).append(line)
             return False
         if len(cells) > self._width:
             raise InputError(

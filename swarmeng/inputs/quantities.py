@@ -123,7 +123,7 @@ def _split(value: Any, unit: str) -> tuple[float, str]:
                 f"the comma in '{value}' could mark decimals or thousands. "
                 f"Use a point for decimals and no separator, as in {example}."
             )
-        if match and not re.match(r"[\d.*^+-]", match[2]):
+        if match and not re.match(r"[\d.*^+-]|/ *\d", match[2]):
             return float(match[1]), match[2]
     raise InputError(f"{str(value)[:_MAX_LENGTH]!r} is not a quantity. Write it like {example}.")
 

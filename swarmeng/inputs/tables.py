@@ -14,8 +14,9 @@ from swarmeng.errors import InputError, suggest
 from . import cells
 from .grid import Grid, Texts, read_grid
 from .quantities import conversion_factor, parse_quantity
-from .times import elapsed_seconds
+from .times import elapsed_seconds, looks_like_serial_days
 
+_WHOLE_WITH_POINT = re.compile(r"-?\d+[.,]0+")
 _BRACKETED_UNIT = re.compile(r"(.+?)[\s_]*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _TRAILING_UNIT = re.compile(
     r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)"
@@ -117,14 +118,21 @@ class Column:
         return 2 * sum(map(cells.is_number, filled)) > len(filled)
 
     def text(self) -> Texts:
-        return self._texts
+        """The cells as names. A column of whole numbers loses the ".0" that some programs add to each."""
+        texts = self._texts
+        if _WHOLE_WITH_POINT.fullmatch(texts[0]) and all(
+            map(_WHOLE_WITH_POINT.fullmatch, set(texts.tolist()))
+        ):
+            return np.strings.rstrip(np.strings.rstrip(texts, "0"), ".,")
+        return texts
 
     def labels(self) -> tuple[list[str], NDArray[np.int64]]:
         """The distinct texts in order of first appearance, and each row's index into them."""
         seen: dict[str, int] = {}
-        codes = np.empty(len(self._texts), dtype=np.int64)
+        texts = self.text()
+        codes = np.empty(len(texts), dtype=np.int64)
         for start in range(0, len(codes), 65536):
-            chunk = self._texts[start : start + 65536].tolist()
+            chunk = texts[start : start + 65536].tolist()
             codes[start : start + 65536] = [seen.setdefault(text, len(seen)) for text in chunk]
         return list(seen), codes
 
@@ -142,7 +150,14 @@ class Column:
     def seconds(self, *, allow_missing: bool = False) -> NDArray[np.float64]:
         """Times in seconds. Clock times and dates count from the first of them."""
         if self.is_numeric:
-            return self.numbers("s", allow_missing=allow_missing)
+            values = self.numbers("s", allow_missing=allow_missing)
+            if not self.unit and looks_like_serial_days(values):
+                raise self._error(
+                    0,
+                    "these could be seconds, or a spreadsheet's count of days. "
+                    f"Say which in the header: '{self.name} (s)' or '{self.name} (days)'.",
+                )
+            return values
         values = elapsed_seconds(self._texts.tolist(), self._error)
         self._refuse_gaps(values, allow_missing)
         return values

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from swarmeng.errors import InputError
 
-from .cells import is_missing
+from .cells import is_missing, with_numeric_month
 
 _DAY = 86400
 _STAMP = re.compile(
@@ -31,7 +31,7 @@ def elapsed_seconds(texts: Sequence[str], blame: Blame) -> NDArray[np.float64]:
     stamps: dict[int, re.Match[str]] = {}
     for row, text in enumerate(texts):
         if not is_missing(text):
-            stamp = _STAMP.fullmatch(" ".join(text.split()))
+            stamp = _STAMP.fullmatch(" ".join(with_numeric_month(text).split()))
             if stamp is None or not (stamp["date"] or stamp["clock"]):
                 raise blame(
                     row, f"'{text[:40]}' is not a time. Use seconds, 14:05:09.25 or 2025-03-31 14:05:09."
@@ -44,6 +44,12 @@ def elapsed_seconds(texts: Sequence[str], blame: Blame) -> NDArray[np.float64]:
         fractions = [float((stamp["fraction"] or "0").replace(",", ".")) for stamp in stamps.values()]
         elapsed[list(stamps)] = (whole - whole[0]) + (np.array(fractions) - fractions[0])
     return elapsed
+
+
+def looks_like_serial_days(values: NDArray[np.float64]) -> bool:
+    """Whether bare numbers fit a spreadsheet's dates of 1995 to 2064, about a minute apart at most."""
+    times = np.unique(values[np.isfinite(values)])
+    return bool(times.size > 1 and 34700 < times[0] < 60000 and np.median(np.diff(times)) < 0.0009)
 
 
 def _whole_seconds(row: int, stamp: re.Match[str], blame: Blame) -> int:

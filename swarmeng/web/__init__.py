@@ -1,0 +1,1 @@
+"""The browser workbench. Its routes are public; this package is not."""

@@ -1,0 +1,138 @@
+"""The workbench's routes."""
+
+from __future__ import annotations
+
+import base64
+import binascii
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import FastAPI, Query, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from pydantic import BaseModel, ConfigDict, StringConstraints
+from starlette.exceptions import HTTPException
+
+from swarmeng import examples
+from swarmeng.errors import InputError
+
+from .fields import Form
+from .forms import FORMS
+from .guard import MAX_UPLOAD_BYTES, TOO_LARGE, guard, refusal
+from .jobs import BusyError, Job, Jobs
+from .worker import describe
+
+
+class Submission(BaseModel):
+    """A filled form: text by scenario key, and each upload's content in base64."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    kind: str
+    values: dict[str, Annotated[str, StringConstraints(max_length=100_000)]] = {}
+    files: dict[str, str] = {}
+
+
+def create_app(time_limit: float) -> FastAPI:
+    jobs = Jobs(time_limit)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        jobs.close()
+
+    # The generated API pages would load their scripts from the internet.
+    app = FastAPI(lifespan=lifespan, docs_url=None, redoc_url=None, openapi_url=None)
+    app.middleware("http")(guard)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    for error_type in (InputError, BusyError, HTTPException, RequestValidationError):
+        app.add_exception_handler(error_type, _explain)
+    _add_runs(app, jobs)
+    _add_pages(app)
+    return app
+
+
+def _add_pages(app: FastAPI) -> None:
+    templates = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
+    templates.globals.update(forms=FORMS, max_upload=MAX_UPLOAD_BYTES, too_large=TOO_LARGE, example=_example)
+
+    @app.get("/")
+    def home() -> HTMLResponse:
+        return HTMLResponse(templates.get_template("home.html").render(form=None))
+
+    @app.get("/{kind}")
+    def page(kind: str) -> HTMLResponse:
+        return HTMLResponse(templates.get_template("form.html").render(form=_form(kind)))
+
+
+def _add_runs(app: FastAPI, jobs: Jobs) -> None:
+    def find(identifier: str) -> Job:
+        job = jobs.get(identifier)
+        if job is None:
+            raise HTTPException(404, "This run is no longer kept. Run it again.")
+        return job
+
+    @app.post("/api/runs", status_code=202)
+    def start(submission: Submission) -> dict[str, str]:
+        form = _form(submission.kind)
+        contents = {key: _decode(form, key, text) for key, text in submission.files.items()}
+        if sum(map(len, contents.values())) > MAX_UPLOAD_BYTES:
+            raise HTTPException(413, TOO_LARGE)
+        names = {key: _file_name(key, content) for key, content in contents.items()}
+        uploads = {names[key]: content for key, content in contents.items()}
+        return {"id": jobs.start(form.scenario(submission.values, names), uploads)}
+
+    @app.get("/api/runs/{identifier}")
+    def state(identifier: str, since: Annotated[int, Query(ge=0)] = 0) -> dict[str, Any]:
+        job = find(identifier)
+        return {**(job.outcome or {"state": "running"}), "updates": job.updates[since:]}
+
+    @app.delete("/api/runs/{identifier}", status_code=204)
+    def cancel(identifier: str) -> None:
+        job = find(identifier)
+        job.cancelled.set()
+        job.finished.wait()
+
+    @app.get("/api/runs/{identifier}/{name}")
+    def download(identifier: str, name: str) -> FileResponse:
+        job = find(identifier)
+        if name not in (job.outcome or {}).get("files", ()):
+            raise HTTPException(404, "This run has no such file.")
+        return FileResponse(job.folder / name)
+
+
+def _form(kind: str) -> Form:
+    if kind not in FORMS:
+        raise HTTPException(404, f"There is no such page. Use one of: {', '.join(FORMS)}.")
+    return FORMS[kind]
+
+
+def _example(name: str) -> str:
+    return base64.b64encode((examples.FOLDER / name).read_bytes()).decode()
+
+
+def _decode(form: Form, key: str, text: str) -> bytes:
+    form.field(key, upload=True)
+    try:
+        return base64.b64decode(text, validate=True)
+    except (binascii.Error, ValueError):
+        raise InputError("the upload is not base64. Send the file's content, not its name.", key) from None
+
+
+def _file_name(key: str, content: bytes) -> str:
+    return key.rpartition(".")[2] + (".xlsx" if content.startswith(b"PK\x03\x04") else ".csv")
+
+
+async def _explain(_: Request, error: Exception) -> Response:
+    if isinstance(error, InputError):
+        return JSONResponse({"errors": describe(error)}, 400)
+    if isinstance(error, HTTPException):
+        return refusal(error.status_code, error.detail)
+    if isinstance(error, RequestValidationError):
+        fault = error.errors()[0]
+        return refusal(400, f"{ascii(fault['loc'][-1])[:80]}: {fault['msg']}.")
+    return refusal(429, str(error))

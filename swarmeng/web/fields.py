@@ -1,0 +1,109 @@
+"""Forms, and how their values become the keys of a scenario."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from swarmeng.errors import InputError, suggest
+
+_INTEGER = re.compile(r"[+-]?\d{1,18}")
+_DECIMAL = re.compile(r"[+-]?(\d{1,30}\.\d{0,30}|\.\d{1,30})")
+
+
+@dataclass(frozen=True)
+class Field:
+    """One control. ``key`` is the dotted scenario key that it fills; left empty, it fills none.
+
+    A ``value`` becomes a number where it looks like one, and ``text`` never does. ``lines`` gives a list,
+    ``table`` reads lines of ``name = value`` or ``name = low, high``, and ``file`` takes an upload.
+    """
+
+    key: str
+    label: str
+    example: str = ""
+    hint: str = ""
+    control: Literal["value", "text", "lines", "table", "choice", "flag", "file"] = "value"
+    choices: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Group:
+    """Fields under one heading. Groups that share a ``switch`` are alternatives, and one is in use."""
+
+    title: str
+    fields: Sequence[Field]
+    switch: str = ""
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Form:
+    kind: str
+    title: str
+    summary: str
+    groups: Sequence[Group]
+    shows_log: bool = False
+
+    @property
+    def fields(self) -> dict[str, Field]:
+        return {field.key: field for group in self.groups for field in group.fields}
+
+    def field(self, key: str, *, upload: bool) -> Field:
+        """A file's field takes only an upload, so that no request can name a path."""
+        allowed = {name: field for name, field in self.fields.items() if (field.control == "file") == upload}
+        if key not in allowed:
+            what = "upload" if upload else "field"
+            raise InputError(f"this form has no {what} '{key[:60]}'. {suggest(key[:60], allowed)}")
+        return allowed[key]
+
+    def scenario(self, values: Mapping[str, str], file_names: Mapping[str, str]) -> dict[str, Any]:
+        """What a scenario file with these values would hold."""
+        flat = {
+            key: _read(self.field(key, upload=False), text.strip())
+            for key, text in values.items()
+            if text.strip()
+        }
+        scenario: dict[str, Any] = {"kind": self.kind}
+        for key, value in (flat | dict(file_names)).items():
+            *tables, name = key.split(".")
+            place = scenario
+            for table in tables:
+                place = place.setdefault(table, {})
+            place[name] = value
+        return scenario
+
+
+def _read(field: Field, text: str) -> object:
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    match field.control:
+        case "text" | "choice":
+            return text
+        case "flag":
+            return {"true": True, "false": False}.get(text, text)
+        case "lines":
+            return lines
+        case "table":
+            return _table(lines, field.key)
+    return _number_or_text(text)
+
+
+def _table(lines: Sequence[str], key: str) -> dict[str, object]:
+    table: dict[str, object] = {}
+    for line in lines:
+        name, equals, value = (part.strip() for part in line.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"cannot read '{line[:60]}'. Write a name, '=' and its value on each line.", key)
+        if name in table:
+            raise InputError(f"'{name}' is given twice. Remove one line.", key)
+        items = [_number_or_text(item.strip()) for item in value.strip("[]").split(",")]
+        table[name] = items if len(items) > 1 else items[0]
+    return table
+
+
+def _number_or_text(text: str) -> int | float | str:
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if _DECIMAL.fullmatch(text) else text

@@ -1,0 +1,119 @@
+"""Runs in progress and lately finished, and the processes behind them."""
+
+from __future__ import annotations
+
+import multiprocessing
+import secrets
+import shutil
+import tempfile
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .worker import work
+
+MAX_RUNNING = 2
+MAX_KEPT = 30
+_POLL_SECONDS = 0.05
+
+
+class BusyError(Exception):
+    """As many runs as are allowed are under way."""
+
+
+@dataclass
+class Job:
+    folder: Path
+    updates: list[dict[str, Any]] = field(default_factory=list)
+    outcome: dict[str, Any] | None = None
+    cancelled: threading.Event = field(default_factory=threading.Event)
+    finished: threading.Event = field(default_factory=threading.Event)
+
+
+class _Solver:
+    """A worker process. It is kept between runs, as its imports take seconds."""
+
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.connection, theirs = context.Pipe()
+        self.process = context.Process(target=work, args=(theirs,), daemon=True)
+        self.process.start()
+        theirs.close()
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.connection.close()
+
+
+class Jobs:
+    def __init__(self, time_limit: float) -> None:
+        self._time_limit = time_limit
+        self._root = tempfile.TemporaryDirectory(prefix="swarmeng-")
+        self._jobs: dict[str, Job] = {}
+        self._idle: list[_Solver] = []
+        self._lock = threading.Lock()
+
+    def start(self, given: Mapping[str, Any], uploads: Mapping[str, bytes]) -> str:
+        """Start a run and return its identifier. ``uploads`` maps names that we chose to their content."""
+        with self._lock:
+            finished = [name for name, job in self._jobs.items() if job.outcome]
+            if len(self._jobs) - len(finished) >= MAX_RUNNING:
+                raise BusyError(f"{MAX_RUNNING} runs are under way. Wait for one, or cancel it.")
+            for old in finished[:-MAX_KEPT]:
+                shutil.rmtree(self._jobs.pop(old).folder, ignore_errors=True)
+            identifier = secrets.token_hex(12)
+            job = Job(Path(self._root.name, identifier))
+            job.folder.mkdir(parents=True)
+            for name, content in uploads.items():
+                (job.folder / name).write_bytes(content)
+            solver = self._idle.pop() if self._idle else _Solver()
+            self._jobs[identifier] = job
+        threading.Thread(target=self._attend, args=(job, solver, given), daemon=True).start()
+        return identifier
+
+    def get(self, identifier: str) -> Job | None:
+        return self._jobs.get(identifier)
+
+    def close(self) -> None:
+        for job in list(self._jobs.values()):
+            job.cancelled.set()
+            job.finished.wait()
+        while self._idle:
+            self._idle.pop().stop()
+        self._root.cleanup()
+
+    def _attend(self, job: Job, solver: _Solver, given: Mapping[str, Any]) -> None:
+        try:
+            outcome = self._follow(job, solver, given)
+        except (EOFError, OSError):
+            outcome = {
+                "state": "crashed",
+                "message": "The solver stopped, perhaps for want of memory. Try again.",
+            }
+        if outcome["state"] in ("pass", "fail", "invalid"):
+            self._idle.append(solver)
+        else:
+            solver.stop()
+        job.outcome = outcome
+        job.finished.set()
+
+    def _follow(self, job: Job, solver: _Solver, given: Mapping[str, Any]) -> dict[str, Any]:
+        deadline = time.monotonic() + self._time_limit
+        solver.connection.send((given, job.folder))
+        while not job.cancelled.is_set():
+            if time.monotonic() > deadline:
+                mend = "Ask for less, or start the server with a larger --time-limit."
+                return {
+                    "state": "timed_out",
+                    "message": f"Stopped at the limit of {self._time_limit:g} s. {mend}",
+                }
+            if solver.connection.poll(_POLL_SECONDS):
+                message: dict[str, Any] = solver.connection.recv()
+                if "state" in message:
+                    return message
+                job.updates.append(message)
+        return {"state": "cancelled", "message": "Cancelled."}

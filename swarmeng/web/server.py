@@ -1,0 +1,27 @@
+"""Starting the workbench, on loopback only."""
+
+from __future__ import annotations
+
+import contextlib
+import socket
+
+import uvicorn
+
+from swarmeng.errors import InputError
+
+from .app import create_app
+
+
+def serve(port: int, time_limit: float) -> None:
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on port {port} ({error.strerror}). Choose another with --port."
+        ) from None
+    with listener, contextlib.suppress(KeyboardInterrupt):
+        server = uvicorn.Server(uvicorn.Config(create_app(time_limit), log_level="warning"))
+        print(
+            f"The workbench is at http://127.0.0.1:{listener.getsockname()[1]}/ (Ctrl-C stops it)", flush=True
+        )
+        server.run([listener])

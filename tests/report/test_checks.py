@@ -1,0 +1,78 @@
+import math
+
+import numpy as np
+import pytest
+
+from swarmeng.errors import InputError
+from swarmeng.files import write_atomically
+from swarmeng.inputs.spec import Scenario, validate
+from swarmeng.result import Check, Record, Result
+from swarmeng.result.document import _row
+from swarmeng.search import Search
+
+
+class Plain(Scenario):
+    kind: str = "plain"
+
+
+def finish(search, *checks):
+    return search.finish(Result[Record, Record], answer=Record(), checks=checks, details=Record())
+
+
+def bowl(points):
+    return np.square(points).sum(axis=1)
+
+
+@pytest.mark.parametrize("relation", [Check.near, Check.at_most, Check.at_least])
+def test_what_is_not_a_number_passes_no_check(relation):
+    assert relation("", "", 1, 1, 0.1).passed
+    for values in [
+        (math.nan, 1, 0.1),
+        (1, math.nan, 0.1),
+        (1, 1, math.nan),
+        (1, 1, math.inf),
+        (-math.inf, 1, 0),
+    ]:
+        assert not relation("", "", *values).passed
+
+
+def test_a_failed_value_is_shown_apart_from_its_limit():
+    row = _row(Check.at_most("Ms", "", 1.600003, 1.6))
+    assert (row.value, row.requirement) == ("1.600003", "≤ 1.6")
+
+
+def test_pass_needs_checks_and_all_of_them():
+    good, bad = Check.holds("", "", True), Check.holds("", "", False)
+    statuses = [finish(Search(Plain()), *checks).status for checks in [(good,), (good, bad), ()]]
+    assert statuses == ["pass", "fail", "fail"]
+
+
+def test_searches_share_the_user_s_budget():
+    search = Search(validate(Plain, {"optimizer": {"max_evals": 500, "method": "pso"}}))
+    for _ in range(2):
+        assert not search.exhausted
+        search.minimize(bowl, [(-1, 1)], label="cost", budget=10_000, share=0.6)
+    assert search.exhausted
+    assert finish(search).run.evaluations == 500
+    with pytest.raises(InputError, match="too few"):
+        search.minimize(bowl, [(-1, 1)], label="cost", budget=10)
+
+
+def test_an_interrupted_search_keeps_its_best_and_says_so():
+    def press_ctrl_c(progress):
+        raise KeyboardInterrupt
+
+    search = Search(Plain())
+    found = search.minimize(bowl, [(-1, 1)], label="cost", budget=1000, callback=press_ctrl_c)
+    assert found.fun < 1
+    assert search.exhausted
+    assert "Ctrl-C" in finish(search).warnings[0]
+
+
+def test_a_failed_write_leaves_every_earlier_file_whole(tmp_path):
+    (tmp_path / "result.json").write_text("earlier")
+    (tmp_path / "report.html").mkdir()
+    with pytest.raises(IsADirectoryError):
+        write_atomically({tmp_path / "result.json": "later", tmp_path / "report.html": "later"})
+    assert (tmp_path / "result.json").read_text() == "earlier"
+    assert len(list(tmp_path.iterdir())) == 2
