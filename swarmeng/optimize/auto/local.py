@@ -1,107 +1,180 @@
-"""Sequential quadratic programming on finite differences, a batch at a time."""
+"""The local search: sequential quadratic programming, a batch at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Generator
+import math
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
+from ..methods.base import Steps
 from ..result import Array
 from ..scores import Scores
-from ..space import Space
-from .quadratic import constrained_step
+from .differences import Differences
+from .incumbent import HUGE, Point, Shared
+from .quadratic import Model
+
+LONGER = ((2.5, 6.0), (15.0, 50.0), (200.0, 1e3, 1e4))
+SHORTER = ((1.0,), (1.0, 0.3), (1.0, 0.1), (1.0, 0.1, 0.01, 1e-3))
 
 
-def descend(
-    space: Space, x: Array, at: Scores, steps: int, reach: float = 0.1
-) -> Generator[Array, Scores, None]:
-    """Quasi-Newton descent from `x`, whose scores are `at`."""
-    axes = np.flatnonzero(~space.integer)
-    n = len(axes)
-    cost, limits = float(at.cost), at.limits
-    if not n or not np.isfinite(cost) or not np.isfinite(limits).all():
-        return
-    m = len(limits)
-    basis = np.diag(space.scale)[axes]
-    scale = space.scale[axes]
-    eye = np.eye(n)
-    hessian = None
-    central = False
-    last = None
-    penalty = np.zeros(m)
-    for _ in range(steps):
-        h = (1e-6 if central else 1e-8) * np.maximum(0.1, np.abs(x[axes]) / scale)
-        up, down = (space.high - x)[axes] / scale, (x - space.low)[axes] / scale
-        if central:
-            a, b = np.minimum(h, up), np.minimum(h, down)
-            s = yield space.clip(np.vstack([x + a[:, None] * basis, x - b[:, None] * basis]))
-            values = np.column_stack([s.cost, s.limits])
-            if not np.isfinite(values).all():
-                break
-            slopes = (values[:n] - values[n:]) / (a + b)[:, None]
-        else:
-            h = np.where(up < h, -h, h)
-            s = yield space.clip(x + h[:, None] * basis)
-            values = np.column_stack([s.cost - cost, s.limits - limits])
-            if not np.isfinite(values).all():
-                break
-            slopes = values / h[:, None]
-        if np.abs(slopes).max() > 1e100:
+class Descent:
+    """Quasi-Newton descent along the real variables, whose first step is `reach` widths of the region.
+
+    It gives up where it crawls, as at a kink, or where it is settling far above the best point so far.
+    """
+
+    def __init__(self, shared: Shared, start: Point, reach: float) -> None:
+        self.shared = shared
+        self.space = shared.space
+        self.at = start
+        self.reach = reach
+        self.differences = Differences(shared.space)
+        self.penalty = np.zeros(len(start.limits))
+        self.constrained = False
+        self.confident = False
+        """Whether the last full step was taken. The next one's slopes then go in the same batch as it."""
+        self.length = 1.0
+        """The share of the last full step that was taken."""
+
+    def run(self, steps: int) -> Steps:
+        """Descend, for at most `steps` steps."""
+        differences = self.differences
+        slopes = (yield from self._slopes()) if len(differences.axes) and self.at.sound else None
+        if slopes is None:
             return
-        gradient, jacobian = slopes[:, 0], slopes[:, 1:].T
-        if hessian is None:
-            hessian = eye * (np.linalg.norm(gradient) or 1.0) / reach
-            first = True
-        elif last is not None:
-            move, old, mult = last
-            y = (slopes - old) @ np.append(1.0, mult)
-            if first and move @ y > 0:
-                hessian = eye * (move @ y) / (move @ move)
-            first = False
-            bs = hessian @ move
-            sbs, sy = move @ bs, move @ y
-            if sy < 0.2 * sbs:
-                theta = 0.8 * sbs / (sbs - sy)
-                y = theta * y + (1 - theta) * bs
-            hessian = hessian + np.outer(y, y) / (move @ y) - np.outer(bs, bs) / sbs
-        try:
-            root = np.linalg.inv(np.linalg.cholesky(hessian)).T
-        except np.linalg.LinAlgError:
-            break
-        rows = np.vstack([jacobian, eye, -eye])
-        for share in (1.0, 0.3, 0.03, 0.0):
-            room = np.concatenate([np.where(limits > 0, -share * limits, -limits), up, down])
-            found = constrained_step(root, gradient, rows, room)
-            if found:
+        model = Model(len(slopes), (math.hypot(*slopes[:, 0]) + 1e-60) / self.reach)
+        hopeless = crawling = 0
+        for _ in range(steps):
+            before = self.at
+            found = model.step(slopes, before.limits, self._room(before.x))
+            if found is None:
                 break
-        if not found:
-            break
-        d, mult = found[0], found[1][:m]
-        penalty = np.maximum(1.5 * mult, (penalty + 1.5 * mult) / 2)
-        merit = cost + penalty @ np.maximum(limits, 0)
-        moved = False
-        for lengths in ([1.0], [0.5, 0.2], [0.05, 0.01, 1e-3, 1e-4]):
-            trial = space.clip(x + np.outer(lengths, d @ basis))
-            s = yield trial
-            merits = s.cost + np.clip(s.limits, 0, 1e100) @ penalty
-            k = merits.argmin()
-            if merits[k] < merit and np.isfinite(s.limits[k]).all():
-                moved = merit - merits[k] > 1e-15 * abs(merit)
-                move = (trial[k] - x)[axes] / scale
-                last = (move, slopes, mult) if move @ move > 1e-40 else None
-                x, cost, limits = trial[k], s.cost[k], s.limits[k]
+            direction, multipliers = found
+            self.penalty = np.maximum(1.5 * multipliers, (self.penalty + 1.5 * multipliers) / 2)
+            self.constrained = np.count_nonzero(multipliers) > 0
+            merit = self._merit(before)
+            ahead = yield from self._line_search(model, direction, slopes, merit)
+            gain = merit - self._merit(self.at)
+            hopeless = hopeless + 1 if gain < 0.01 * self.shared.gap(merit - gain) else 0
+            crawling = crawling + 1 if self.length < 0.02 else 0
+            if hopeless >= 2:
+                return
+            move = (self.at.x - before.x)[differences.axes] / differences.scale
+            resolution = 1e-15 if differences.central else 3 * differences.step
+            stalled = gain <= 2e-16 * abs(merit) or np.abs(move).max() < resolution
+            if crawling >= 5 or (stalled and not differences.refine()):
                 break
-        if not moved:
-            if central:
-                break
-            central, last = True, None
-    if m and hessian is not None and limits.max() > 0:
-        room = np.concatenate([-limits, (space.high - x)[axes] / scale, (x - space.low)[axes] / scale])
-        found = constrained_step(
-            eye,
-            np.zeros(n),
-            np.vstack([jacobian, eye, -eye]),
-            room - 1e-15 * np.append(np.linalg.norm(jacobian, axis=1), np.zeros(2 * n)),
-        )
-        if found:
-            yield space.clip(x + np.outer([1.0, 1.01, 1.1, 2, 10], found[0] @ basis))
+            if ahead is None or stalled:
+                ahead = yield from self._slopes()
+                if ahead is None:
+                    break
+            if not stalled:
+                change = ahead - slopes
+                model.learn(move, change[:, 0] + change[:, 1:] @ multipliers, self.constrained)
+            slopes = ahead
+        yield from self._restore(slopes)
+
+    def _merit(self, point: Point) -> float:
+        """The cost plus an exact penalty, which lets the descent follow a curved constraint from outside."""
+        if not point.sound:
+            return math.inf
+        return point.cost + self._fine(point.limits)
+
+    def _fine(self, limits: Array) -> float:
+        return float(self.penalty @ np.maximum(limits, 0.0)) if len(limits) else 0.0
+
+    def _room(self, x: Array) -> Array:
+        axes, scale = self.differences.axes, self.differences.scale
+        return np.concatenate([(self.space.high - x)[axes] / scale, (x - self.space.low)[axes] / scale])
+
+    def _slopes(self) -> Generator[Array, Scores, Array | None]:
+        probes = self.differences.probes(self.at.x)
+        return self.differences.slopes(self.at, probes, (yield probes))
+
+    def _try(
+        self, origin: Array, lengths: Sequence[float], stride: Array, bend: Array | None = None
+    ) -> Generator[Array, Scores, tuple[Point, float]]:
+        """The point of least merit among these multiples of `stride`, and its multiple."""
+        column = np.array(lengths)[:, None]
+        points = origin + column * stride
+        points = self.space.clip(points if bend is None else points + column**2 * bend)
+        scores = yield points
+        merits = scores.cost
+        if len(self.penalty):
+            merits = merits + np.minimum(np.maximum(scores.limits, 0.0), HUGE) @ self.penalty
+        row = int(merits.argmin())
+        return Point.of(points, scores, row), lengths[row]
+
+    def _line_search(
+        self, model: Model, direction: Array, slopes: Array, merit: float
+    ) -> Generator[Array, Scores, Array | None]:
+        """Move along `direction` if that lowers the merit. Returns the new slopes if they came for free."""
+        start, basis = self.at, self.differences.basis
+        stride, rates = direction @ basis, direction @ slopes
+        promised = self._fine(start.limits) - self._fine(start.limits + rates[1:]) - float(rates[0])
+        batch = self.space.clip(start.x + stride)[None]
+        if self.confident:
+            batch = np.concatenate([batch, self.differences.probes(batch[0])])
+        scores = yield batch
+        full = Point.of(batch, scores, 0)
+        gain = merit - self._merit(full)
+        self.at, self.length, self.confident = full if gain > 0 else start, 1.0, False
+
+        if gain > 0.05 * max(promised, 0.0):
+            if gain > 0.8 * promised and not self.constrained:
+                yield from self._lengthen(start.x, stride)
+            self.confident = self.at is full
+            if self.confident and len(batch) > 1:
+                return self.differences.slopes(full, batch[1:], scores.take(slice(1, None)))
+            return None
+        if self.constrained and full.sound and full.limits.max() > 0:
+            # A second-order correction: bend the step back to the constraints that it has left.
+            bent = model.step(slopes, full.limits - rates[1:], self._room(start.x))
+            if bent is not None:
+                trial, _ = yield from self._try(start.x, (1.0, 0.4), stride, (bent[0] - direction) @ basis)
+                if self._merit(trial) < min(merit, merit - gain):
+                    self.at = trial
+                    return None
+        yield from self._shorten(start.x, stride, merit, promised, gain)
+        return None
+
+    def _lengthen(self, origin: Array, stride: Array) -> Steps:
+        for lengths in LONGER:
+            trial, length = yield from self._try(origin, lengths, stride)
+            if not self._merit(trial) < self._merit(self.at) or np.count_nonzero(trial.limits > 0):
+                return
+            self.at = trial
+            if length < lengths[-1]:
+                return
+
+    def _shorten(self, origin: Array, stride: Array, merit: float, promised: float, gain: float) -> Steps:
+        for shares in SHORTER:
+            slope = promised * self.length
+            vertex = 0.5 * slope / (slope - gain) if slope > max(gain, 0.0) else 0.3
+            lengths = [self.length * min(max(vertex, 0.05), 0.6) * share for share in shares]
+            trial, self.length = yield from self._try(origin, lengths, stride)
+            gain = merit - self._merit(trial)
+            if gain > 0:
+                self.at = min(self.at, trial, key=self._merit)
+                return
+            if self.length != lengths[-1]:
+                self.length, gain = lengths[-1], -math.inf
+
+    def _restore(self, slopes: Array) -> Steps:
+        """End on the right side of the constraints, which the descent nears from outside."""
+        differences = self.differences
+        level = np.column_stack([np.zeros(len(slopes)), slopes[:, 1:]])
+        for _ in range(4):
+            at = self.at
+            if not np.count_nonzero(at.limits > 0):
+                return
+            rounding = 2e-16 * (np.abs(at.x[differences.axes]) / differences.scale) @ np.abs(slopes[:, 1:])
+            found = Model(len(slopes), 1.0).step(level, at.limits + rounding, self._room(at.x))
+            if found is None:
+                return
+            points = self.space.clip(at.x + np.outer([1.0, 1.001, 1.1, 2.0], found[0] @ differences.basis))
+            nearest = Point.of(points, (yield points))
+            if not (nearest.rank < at.rank and nearest.sound):
+                return
+            self.at = nearest
