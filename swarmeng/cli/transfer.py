@@ -1,0 +1,84 @@
+"""`swarmeng transfer`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from .execute import execute
+from .options import Json, Markdown, Method, NoReport, Options, Out, Pdf, Seed
+
+
+def _flag(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+def command(
+    start: Annotated[str, _flag("--from", "ORBIT", "Where the craft is.")],
+    target: Annotated[str, _flag("--to", "ORBIT", "Where it is to go.")],
+    inclination: Annotated[
+        str | None, _flag("--inclination", "ANGLE", "Of the start orbit. [default: 0]")
+    ] = None,
+    to_inclination: Annotated[
+        str | None, _flag("--to-inclination", "ANGLE", "Of the target. [default: 0]")
+    ] = None,
+    body: Annotated[str | None, _flag("--body", "NAME", "What the orbits go round. [default: earth]")] = None,
+    mu: Annotated[
+        str | None, _flag("--mu", "MU", "Instead of a body. If bare, so are radii and times.")
+    ] = None,
+    impulses: Annotated[
+        str | None, _flag("--impulses", "N", "At most this many burns, up to 3. [default: 2]")
+    ] = None,
+    time: Annotated[str | None, _flag("--time", "TIME", "The longest time of flight.")] = None,
+    max_radius: Annotated[
+        str | None, _flag("--max-radius", "LENGTH", "The furthest from the centre.")
+    ] = None,
+    min_altitude: Annotated[
+        str | None, _flag("--min-altitude", "LENGTH", "The nearest to the surface.")
+    ] = None,
+    mass: Annotated[
+        str | None, _flag("--mass", "MASS", "Before the first burn. With --isp, gives propellant.")
+    ] = None,
+    isp: Annotated[str | None, _flag("--isp", "TIME", "The engine's specific impulse.")] = None,
+    time_sweep: Annotated[
+        bool, typer.Option("--time-sweep", help="Plot delta-v against time of flight.")
+    ] = False,
+    depart: Annotated[
+        str | None, _flag("--depart", "DATES", "Between planets: a date, or FIRST..LAST.")
+    ] = None,
+    arrive: Annotated[
+        str | None, _flag("--arrive", "DATES", "Between planets: a date, or FIRST..LAST.")
+    ] = None,
+    out: Out = None,
+    json: Json = False,
+    no_report: NoReport = False,
+    pdf: Pdf = False,
+    markdown: Markdown = False,
+    seed: Seed = None,
+    method: Method = None,
+) -> None:
+    """Plan the cheapest transfer between two orbits or two planets.
+
+    An ORBIT is an altitude ("300 km"), two altitudes ("300 x 35786 km"), geo, a planet, or a scenario's keys
+    ("radius=42164 km", "a=12000 km, e=0.3, argp=70"). Bare angles are degrees.
+
+    \b
+    swarmeng transfer --from "300 km" --to geo --inclination 28.5
+    swarmeng transfer --from earth --to mars --depart 2020-06-01..2020-09-30
+    """
+    given = {
+        "kind": "transfer",
+        "body": body,
+        "mu": mu,
+        "from": start if inclination is None else f"{start}, inclination={inclination}",
+        "to": target if to_inclination is None else f"{target}, inclination={to_inclination}",
+        "limits": {
+            "impulses": impulses,
+            "time": time,
+            "max_radius": max_radius,
+            "min_altitude": min_altitude,
+        },
+        "spacecraft": {"mass": mass, "isp": isp},
+        "analysis": {"time_sweep": time_sweep or None},
+        "window": {"depart": depart, "arrive": arrive},
+    }
+    execute(given, "transfer", Options(out, json, no_report, pdf, markdown, seed, method))
