@@ -31,7 +31,7 @@ def _ripple(x: Array) -> Array:
 
 
 def _ackley(x: Array) -> Array:
-    return 20 - 20 * np.exp(-0.2 * np.sqrt(_sphere(x) / x.shape[1])) - _ripple(x)
+    return np.asarray(20 - 20 * np.exp(-0.2 * np.sqrt(_sphere(x) / x.shape[1])) - _ripple(x))
 
 
 def _rastrigin(x: Array) -> Array:

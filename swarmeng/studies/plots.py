@@ -59,16 +59,17 @@ def figures(result: StudyResult) -> list[Figure]:
         *_figures(
             "Convergence",
             errors,
-            f"The error of the best point so far. {bands} The thin grey line is the tolerance for success; "
+            f"The error of the best point so far. {bands} A thin grey line marks the tolerance for success; "
             "errors far below it are drawn at the foot.",
         ),
         *_figures("Distance from the optimum", distances, f"Of the best point so far. {bands}"),
-        *_figures("Error in each variable", variables, "Of the best point so far; medians over the seeds."),
+        *_figures("Error in each variable", variables, "Of the best point so far, in a typical run."),
         *_figures(
             "Where the swarm is trapped",
             stalls,
             f"Shaded: {STALL_ITERATIONS} iterations or more in which the best cost did not fall, before the "
-            "run succeeded. Left, a typical run; right, the first runs, one a row.",
+            "run succeeded. Left, a typical run; right, the first runs, one a row. An iteration here is as "
+            "many evaluations as the swarm has members.",
         ),
     ]
 
@@ -102,6 +103,7 @@ def _figures(title: str, panels: Sequence[Panel], caption: str) -> Iterator[Figu
 
 
 def _draw(panels: Sequence[Panel], canvas: Canvas) -> None:
+    canvas.set_layout_engine("constrained", hspace=0.07, wspace=0.04)
     for place, panel in enumerate(panels, 1):
         panel(canvas.add_subplot(math.ceil(len(panels) / 2), min(len(panels), 2), place))
     keys = [axes.get_legend_handles_labels() for axes in canvas.axes]
@@ -143,7 +145,7 @@ def _variables(title: str, names: Sequence[str], series: Series, axes: Axes) -> 
     for style, (name, error) in enumerate(zip(names, errors, strict=False)):
         _line(axes, series.evaluations, error, name.lstrip("_") or name, style)
     _log_y(axes, bool(np.isfinite(errors).any()))
-    _label(axes, title, "Absolute error")
+    _label(axes, f"{title}, run {series.example_run + 1}", "Absolute error")
 
 
 def _typical_run(title: str, standing: Standing, series: Series, tolerance: float, axes: Axes) -> None:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from swarmeng.report.blocks import Facts, Presentation, Section
-from swarmeng.report.numbers import count
+from swarmeng.report.numbers import count, number
 
 from . import tables
 from .plots import figures
@@ -17,11 +17,12 @@ def present(result: StudyResult) -> Presentation:
     answer = result.answer
     rivals = len(answer.ranking) > 1
     overall = [tables.ranking(answer)] if rivals and len(answer.problems) > 1 else []
-    statistics = [*tables.grids(answer), tables.errors(answer), tables.successes(answer)]
+    grids = list(tables.grids(answer))
+    statistics = [*(overall if grids else []), tables.errors(answer), tables.successes(answer)]
     return Presentation(
         title="Comparison of methods",
         headline=_headline(answer),
-        answer=[tables.overview(answer), *overall],
+        answer=[tables.overview(answer, brief=bool(grids)), *(grids or overall)],
         sections=[
             Section("Convergence", figures(result)),
             Section("Results", [*statistics, tables.resources(result)]),
@@ -35,7 +36,7 @@ def present(result: StudyResult) -> Presentation:
 
 def _headline(answer: StudyAnswer) -> str:
     outcomes, measure = answer.problems, tables.MEASURES[answer.rank_by]
-    scope = f"{count(len(outcomes), 'problem')} and {count(answer.seeds, 'seed')}"
+    scope = f"{len(outcomes)} problems and " * (len(outcomes) > 1) + count(answer.seeds, "seed")
     if not any(math.isfinite(each.best) for outcome in outcomes for each in outcome.methods):
         return "No run found a feasible point with a finite cost, so there is nothing to compare."
     top = min(answer.ranking.values())
@@ -51,6 +52,10 @@ def _headline(answer: StudyAnswer) -> str:
         return f"Over {scope}, no difference in {measure} is significant."
     if len(leaders) > 1:
         return f"Over {scope}, {', '.join(leaders[:-1])} and {leaders[-1]} share the first rank by {measure}."
+    if len(tests) == 1:
+        (test,) = tests
+        loser = test.second if test.better == test.first else test.first
+        return f"Over {scope}, {test.better} beats {loser} on {measure} (p = {number(test.p, digits=2)})."
     better, undecided, worse = tables.record(leaders[0], tests)
     return (
         f"Over {scope}, {leaders[0]} ranks first by {measure}: significantly better in {better} of "

@@ -21,6 +21,7 @@ from .spec import ProblemSpec, Region
 T = TypeVar("T")
 
 _LONGEST_NAME = 40
+_STATED_BREACH = 1e-4  # a stated optimum on a constraint may be rounded to its far side
 
 
 @dataclass(frozen=True)
@@ -142,16 +143,18 @@ def _completed(subject: Subject, spec: ProblemSpec) -> Subject:
     best = best if spec.best is None else spec.best
     if optimum is not None:
         optimum = np.array(optimum, dtype=float)
-        cost, _ = evaluate(problem, optimum[None])
-        key = "optimum" if spec.optimum is not None else "shift" if spec.shift else "bounds"
-        if problem.bounds is not None:
-            low, high = np.array(problem.bounds, dtype=float).T
-            if (outside := (optimum < low) | (optimum > high)).any():
-                fault = f"the optimum has {names[outside.argmax()]} = {optimum[outside.argmax()]:g}"
-                raise InputError(f"{fault}, outside the bounds. Move it, or widen them.", key=key)
-        if not math.isfinite(cost[0]):
-            raise InputError("the cost is not finite at the optimum. Correct it.", key=key)
-        best = float(cost[0]) if best is None else best
+        (cost,), (breach,) = evaluate(problem, optimum[None])
+        if math.isfinite(cost) and breach <= _STATED_BREACH * max(np.abs(optimum).max(), 1.0):
+            best = float(cost) if best is None else best
+        elif spec.optimum is not None:
+            fault = "breaks a bound or a constraint" if math.isfinite(cost) else "has no finite cost"
+            raise InputError(f"this point {fault}. Correct it, or remove the key.", key="optimum")
+        elif spec.function is not None:
+            fault = f"the optimum, at ({', '.join(f'{x:g}' for x in optimum[:5])}), is outside the bounds"
+            fault = fault.replace(")", ", ...)") if len(optimum) > 5 else fault
+            raise InputError(f"{fault}. Move it, or widen them.", key="shift" if spec.shift else "bounds")
+        else:
+            optimum = None
     problem = replace(problem, names=names, optimum=optimum, best=best)
     return replace(subject, name=spec.name or subject.name, problem=problem)
 

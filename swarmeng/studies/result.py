@@ -82,12 +82,12 @@ class Series(Record):
     evaluations: tuple[int, ...]
     error: Band
     distance: Band = ()
-    variables: tuple[tuple[Real, ...], ...] = ()
     stalls: tuple[tuple[tuple[int, int], ...], ...] = ()
     """For each of the first runs, the evaluations between which it was stalled."""
-    example: tuple[Real, ...] = ()
-    """The error of the run numbered ``example_run`` from 0, whose stalls are typical."""
     example_run: int = 0
+    """The median one of the first runs, counted from 0. Its error and each variable's error follow."""
+    example: tuple[Real, ...] = ()
+    variables: tuple[tuple[Real, ...], ...] = ()
 
 
 class ProblemDetails(Record):

@@ -120,7 +120,7 @@ def _problem_warnings(spec: StudySpec, contest: Contest) -> Iterator[str]:
     problem = contest.subject.problem
     yield from contest.subject.notes
     if failed := int(np.isinf(contest.costs).sum()):
-        yield f"{failed} of {contest.costs.size} runs found no feasible, finite cost. They count as the worst."
+        yield f"{failed} of {contest.costs.size} runs found no feasible, finite cost. They count as worst."
     populations = np.array([[entry.population] for entry in contest.entries])
     if any(entry.budget <= entry.population for entry in contest.entries):
         yield "a budget ends with the starting swarm, so the method never takes a step. Raise it."

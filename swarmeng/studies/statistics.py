@@ -7,8 +7,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .functions import Array
+
+Mask = NDArray[np.bool_]
 
 SIGNIFICANCE = 0.05
 _ENUMERATED_UP_TO = 13
@@ -35,16 +38,21 @@ def quantiles(values: Array, shares: Sequence[float] = (0.25, 0.5, 0.75)) -> Arr
     return np.array(rows)
 
 
-def duel(first: Array, second: Array, tolerance: float = 0.0) -> Duel:
-    """Wilcoxon's two-sided signed-rank test of paired samples. Pairs within ``tolerance`` are ties.
+def level(first: Array, second: Array, tolerance: float) -> Mask:
+    """Which pairs are within ``tolerance`` of each other. Two infinities are."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.asarray((first == second) | (np.abs(first - second) <= tolerance))
+
+
+def duel(first: Array, second: Array, tied: Mask | bool = False) -> Duel:
+    """Wilcoxon's two-sided signed-rank test of paired samples, leaving out equal pairs and those ``tied``.
 
     Differences are taken between ranks in the pooled sample, as costs span many decades and may be infinite.
     Swapping a pair leaves those ranks as they are, so the test keeps its level.
     """
     from scipy import stats
 
-    with np.errstate(invalid="ignore", over="ignore"):
-        tied = (first == second) | (np.abs(first - second) <= tolerance)
+    tied = np.asarray((first == second) | tied)
     ranks = stats.rankdata(np.concatenate([first[~tied], second[~tied]])).reshape(2, -1)
     gaps = ranks[0] - ranks[1]
     signed = np.sign(gaps) * stats.rankdata(np.abs(gaps))

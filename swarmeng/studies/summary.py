@@ -16,7 +16,7 @@ from .plan import Entry
 from .problems import Subject
 from .result import Comparison, ProblemDetails, ProblemOutcome, Series, Standing, StudyAnswer
 from .spec import Measure
-from .statistics import SIGNIFICANCE, Duel, duel, holm, quantiles, success_interval
+from .statistics import SIGNIFICANCE, Duel, duel, holm, level, quantiles, success_interval
 from .trial import Replay, Trial
 
 RELATIVE_TOLERANCE = 1e-6
@@ -54,10 +54,19 @@ class Contest:
         return np.array([[trial.reached(self.best + self.tolerance) for trial in row] for row in self.trials])
 
     def duels(self, measure: Measure) -> dict[tuple[int, int], Duel]:
-        seconds = np.array([[trial.seconds for trial in row] for row in self.trials])
-        values = {"cost": self.costs, "evaluations": self.success_at, "time": seconds}[measure]
-        level = self.tolerance if measure == "cost" else 0.0
-        return {(a, b): duel(values[a], values[b], level) for a, b in combinations(range(len(values)), 2)}
+        """Every pair of entries. By evaluations, runs that never succeed come last, in order of cost."""
+        values, by_cost = self.costs, np.full(self.costs.shape, measure == "cost")
+        if measure == "time":
+            values = np.array([[trial.seconds for trial in row] for row in self.trials])
+        elif measure == "evaluations":
+            by_cost = np.isinf(self.success_at)
+            places = np.searchsorted(np.sort(self.costs, axis=None), self.costs)
+            values = np.where(by_cost, 1 + max(e.budget for e in self.entries) + places, self.success_at)
+        duels = {}
+        for a, b in combinations(range(len(values)), 2):
+            tied = by_cost[a] & by_cost[b] & level(self.costs[a], self.costs[b], self.tolerance)
+            duels[a, b] = duel(values[a], values[b], tied)
+        return duels
 
     def stalls(self, entry: int, seed: int) -> NDArray[np.int64]:
         """Before the run's success, the evaluations between which its best cost stood still: shape (n, 2)."""
@@ -161,11 +170,10 @@ def _series(contest: Contest, index: int, with_stalls: bool) -> Series:
     errors = np.array([trial.cost_at(checkpoints) for trial in trials])
     errors -= contest.best if math.isfinite(contest.best) else 0.0
     distances = [trial.distance for trial in trials if trial.distance is not None]
-    offsets = [trial.offsets for trial in trials if trial.offsets is not None]
-    kept = range(min(len(trials), _STALL_RUNS_KEPT) if with_stalls else 0)
-    stalls = [_long_stalls(contest, index, seed) for seed in kept]
-    by_length = sorted(kept, key=lambda seed: sum(end - begin for begin, end in stalls[seed]))
-    typical = by_length[len(kept) // 2] if kept else 0
+    first = range(min(len(trials), _STALL_RUNS_KEPT))
+    by_merit = sorted(first, key=lambda seed: (contest.success_at[index, seed], trials[seed].cost))
+    typical = by_merit[len(first) // 2]
+    offsets = trials[typical].offsets
     return Series(
         costs=tuple(contest.costs[index].tolist()),
         seconds=_rounded([trial.seconds for trial in trials]),
@@ -173,9 +181,9 @@ def _series(contest: Contest, index: int, with_stalls: bool) -> Series:
         evaluations=tuple(checkpoints.tolist()),
         error=tuple(map(_rounded, quantiles(errors))),
         distance=tuple(map(_rounded, quantiles(np.array(distances)))) if distances else (),
-        variables=tuple(map(_rounded, quantiles(np.array(offsets))[1].T)) if offsets else (),
-        stalls=tuple(stalls),
-        example=_rounded(errors[typical]) if kept else (),
+        variables=() if offsets is None else tuple(map(_rounded, offsets.T)),
+        stalls=tuple(_long_stalls(contest, index, seed) for seed in first) if with_stalls else (),
+        example=_rounded(errors[typical]) if with_stalls else (),
         example_run=typical,
     )
 

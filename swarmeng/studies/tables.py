@@ -19,12 +19,12 @@ _TESTS_LISTED = 40
 Cells = Callable[[ProblemOutcome, Standing], Sequence[str]]
 
 
-def overview(answer: StudyAnswer) -> Table:
+def overview(answer: StudyAnswer, brief: bool) -> Table:
     """One row for each method on each problem, or for a large study each problem's leader alone."""
-    whole = len(answer.problems) * len(answer.ranking) <= _ROWS_IN_SUMMARY
+    whole = not brief and len(answer.problems) * len(answer.ranking) <= _ROWS_IN_SUMMARY
     rows = []
     for outcome in answer.problems:
-        ranked = sorted(outcome.methods, key=lambda each: (each.label != outcome.leader, each.rank))
+        ranked = sorted(outcome.methods, key=lambda each: (each.label != outcome.leader, *_order(each)))
         for place, each in enumerate(ranked if whole else ranked[:1]):
             cells = (_error(outcome, each.median), _percent(each.success_rate), _to_success(each))
             cost = duration(each.seconds, 2)
@@ -35,7 +35,9 @@ def overview(answer: StudyAnswer) -> Table:
         "and time are medians over the runs; a dash where at least half never succeeded."
     )
     title = "Standings" if whole else "The leader on each problem"
-    return Table(title, (*headers, "Against the leader"), rows, note)
+    if whole and len(answer.ranking) > 1:
+        return Table(title, (*headers, "Against the leader"), rows, note)
+    return Table(title, headers, [row[:-1] for row in rows], note)
 
 
 def ranking(answer: StudyAnswer) -> Table:
@@ -160,6 +162,11 @@ def _by_method(title: str, headers: Sequence[str], cells: Cells, answer: StudyAn
     return Table(title, ("Problem", "Method", *headers), rows, note)
 
 
+def _order(standing: Standing) -> tuple[float, float]:
+    soon = standing.evaluations_to_success
+    return standing.rank, soon if math.isfinite(soon) else math.inf
+
+
 def _verdict(outcome: ProblemOutcome, standing: Standing) -> str:
     for test in outcome.comparisons:
         if {test.first, test.second} == {outcome.leader, standing.label}:
@@ -171,7 +178,8 @@ def _verdict(outcome: ProblemOutcome, standing: Standing) -> str:
 
 
 def _error(outcome: ProblemOutcome, cost: float) -> str:
-    return number(cost - outcome.best, digits=3)
+    error = cost - outcome.best
+    return number(0.0 if -outcome.tolerance <= error < 0 else error, digits=3)  # a stated best may be rounded
 
 
 def _to_success(standing: Standing) -> str:
