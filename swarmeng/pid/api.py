@@ -1,0 +1,97 @@
+"""PID tuning from Python."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from swarmeng.inputs.spec import validate
+from swarmeng.search import Search
+
+from .result import PidResult
+from .solve import solve
+from .spec import GOALS, PidScenario
+from .systems import system_text
+
+_LOG_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".dat", ".log")
+
+
+def tune_pid(
+    plant: Any,
+    *,
+    delay: Any = None,
+    controller: str | Mapping[str, Any] | None = None,
+    goal: str | Mapping[str, Any] | None = None,
+    limits: Mapping[str, Any] | None = None,
+    uncertainty: Mapping[str, Any] | None = None,
+    disturbances: Mapping[str, Any] | None = None,
+    existing: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    method: str = "auto",
+    max_evals: int | None = None,
+) -> PidResult:
+    """Tune a PID controller, or assess one whose gains are all given, and check it independently.
+
+    With only a plant, it gives the PID that best rejects a load step with Ms and Mt at most 1.6.
+
+    Parameters
+    ----------
+    plant
+        A transfer function as text, such as ``"exp(-2s)/(10s+1)"``; a python-control system or a pair
+        ``(num, den)``; the path of a log, or arrays ``(time, input, output)``; or the keys of ``[plant]``.
+    delay
+        Dead time to add to a transfer function or a system, in seconds or as a quantity.
+    controller
+        The type (``"p"``, ``"pi"``, ``"pd"``, ``"pid"``), or the keys of ``[controller]``.
+    goal
+        What to minimise, as a name or as weights by name; or the keys of ``[goal]``.
+    limits, uncertainty, disturbances, existing
+        The keys of the scenario's tables of these names. Values may be astropy quantities.
+    seed, method, max_evals
+        The optimiser's settings.
+
+    Returns
+    -------
+    PidResult
+        ``answer`` holds the gains and metrics. Limits that cannot be met raise nothing: ``passed`` is False.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+
+    Examples
+    --------
+    >>> result = tune_pid("exp(-s)/s", controller="pi", limits={"ms": 1.59})
+    >>> result.passed, round(result.answer.kp, 2)
+    (True, 0.4)
+    """
+    weights_only = isinstance(goal, Mapping) and bool(goal.keys() & set(GOALS))
+    given = {
+        "kind": "pid",
+        "seed": seed,
+        "optimizer": {"method": method, "max_evals": max_evals},
+        "plant": _plant_table(plant) | ({} if delay is None else {"delay": delay}),
+        "controller": {"type": controller} if isinstance(controller, str) else controller,
+        "goal": {"minimize": goal} if isinstance(goal, str) or weights_only else goal,
+        "limits": limits,
+        "uncertainty": uncertainty,
+        "disturbances": disturbances,
+        "existing": existing,
+    }
+    spec = validate(PidScenario, {key: value for key, value in given.items() if value is not None})
+    return solve(spec, Search(spec))
+
+
+def _plant_table(plant: Any) -> dict[str, Any]:
+    if isinstance(plant, Mapping):
+        system = plant.get("transfer_function")
+        typed = system is None or isinstance(system, str)
+        return dict(plant) if typed else {**plant, "transfer_function": system_text(system)}
+    if isinstance(plant, os.PathLike) or (isinstance(plant, str) and plant.lower().endswith(_LOG_SUFFIXES)):
+        return {"step_test": Path(plant)}
+    if isinstance(plant, tuple | list) and len(plant) == 3:
+        return {"samples": plant}
+    return {"transfer_function": plant if isinstance(plant, str) else system_text(plant)}

@@ -1,0 +1,152 @@
+"""Reading a step test: which columns, which rows, and what the reader should know about them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from swarmeng.errors import InputError
+from swarmeng.report.numbers import count, duration
+
+from ..arrays import Array
+from ..spec import Plant
+
+if TYPE_CHECKING:
+    from swarmeng.inputs.tables import Column, Table
+
+MIN_ROWS, MAX_ROWS = 10, 2_000_000
+_GAP = 20  # sample intervals
+_SYNONYMS = {
+    "time": "time timestamp datetime seconds secs elapsed elapsedtime millis clock date t",
+    "input": "input u command cmd mv op co controlleroutput control pwm duty drive valve heater power throttle q q1",
+    "output": "output y pv processvalue processvariable measurement measured response temperature temp t1 "
+    "position speed velocity rpm level pressure flow angle",
+}
+
+
+@dataclass(frozen=True)
+class Log:
+    time: Array
+    """In seconds from the first row."""
+    input: Array
+    output: Array
+    names: tuple[str, str] = ("input", "output")
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def interval(self) -> float:
+        steps = np.diff(self.time)
+        return float(np.median(steps[steps > 0]))
+
+    @cached_property
+    def moves(self) -> tuple[Array, Array]:
+        """When the input changes, and its new level above the first. It is held in between."""
+        changed = np.flatnonzero(np.diff(self.input)) + 1
+        return self.time[changed], self.input[changed] - self.input[0]
+
+
+def read_log(given: Plant) -> Log:
+    if given.step_test is None:
+        return _tidy(given.samples, ("input", "output"), [], None)
+    from swarmeng.inputs.tables import read_table
+
+    table = read_table(given.step_test)
+    (time, drive, output), notes = _columns(table, given)
+    rows = np.array(
+        [
+            time.seconds(allow_missing=True),
+            drive.numbers(allow_missing=True),
+            output.numbers(allow_missing=True),
+        ]
+    )
+    names = (drive.header, output.header) if table.has_header else ("input", "output")
+    return _tidy(rows, names, [*table.notes, *notes], table)
+
+
+def _columns(table: Table, given: Plant) -> tuple[list[Column], list[str]]:
+    chosen: dict[str, Column] = {}
+
+    def unused() -> list[Column]:
+        return [column for column in table.columns if not any(column is each for each in chosen.values())]
+
+    def take(role: str, column: Column | None) -> None:
+        if any(column is each for each in unused()) and column is not None:
+            chosen.setdefault(role, column)
+
+    for role in _SYNONYMS:
+        if (wanted := getattr(given, role)) is not None:
+            try:
+                take(role, table.select(wanted))
+            except InputError as error:
+                raise InputError(error.message, key=f"plant.{role}", file=error.file) from None
+            if role not in chosen:
+                raise InputError("names a column that is already in use. Name another.", key=f"plant.{role}")
+    for role, synonyms in _SYNONYMS.items():
+        matches = (
+            [table.find(word) for word in synonyms.split()] if table.has_header and role not in chosen else []
+        )
+        found = [column for column in unused() if any(column is match for match in matches)]
+        # Of several, the time is the best named; for a signal, the user must say.
+        if len(found) == 1 or (found and role == "time"):
+            take(role, next(match for match in matches if any(match is column for column in found)))
+    missing = [role for role in _SYNONYMS if role not in chosen]
+    left = unused() if "time" in missing else [column for column in unused() if column.is_numeric]
+    if missing and len(left) != len(missing):
+        listed = ", ".join(f"{n}: {column.header}" for n, column in enumerate(table.columns[:12], 1))
+        fault = f"cannot tell which column holds the {missing[0]} ({listed})."
+        mend = f"Give its name or number: {missing[0]} = ... under [plant], or --{missing[0]}."
+        if len(table.columns) < 3:
+            fault, mend = f"has {count(len(table.columns), 'column')}.", "A log needs time, input and output."
+        raise InputError(f"{fault} {mend}", key=f"plant.{missing[0]}", file=str(table.path))
+    guessed = dict(zip(missing, left, strict=False))
+    notes = []
+    if guessed and table.has_header:
+        taken = " and ".join(f"'{column.header}' as the {role}" for role, column in guessed.items())
+        notes.append(f"Took {taken}, by position. Set time, input and output if that is wrong.")
+    return [(chosen | guessed)[role] for role in _SYNONYMS], notes
+
+
+def _tidy(rows: Array, names: tuple[str, str], notes: list[str], table: Table | None) -> Log:
+    def refuse(message: str) -> InputError:
+        return (
+            InputError(message, file=str(table.path)) if table else InputError(message, key="plant.samples")
+        )
+
+    if rows.shape[1] > MAX_ROWS:
+        raise refuse(f"has {rows.shape[1]:,} rows; the most is {MAX_ROWS:,}. Keep the part with the test.")
+    kept = np.flatnonzero(np.isfinite(rows).all(axis=0))
+    if len(kept) < rows.shape[1]:
+        notes.append(f"Left out {count(rows.shape[1] - len(kept), 'row')} of the log with an empty cell.")
+    if len(np.unique(rows[0, kept])) < MIN_ROWS:
+        raise refuse(f"has fewer than {MIN_ROWS} complete rows at distinct times. Log for longer, or faster.")
+    if np.all(np.diff(rows[0, kept]) <= 0):
+        kept = kept[::-1]
+        notes.append("The log lists its newest row first; it was read from the bottom up.")
+    time, drive, output = rows[:, kept]
+    if len(back := np.flatnonzero(np.diff(time) < 0)):
+        message = "the time runs backwards here. Sort the rows by time, or keep one test a file."
+        raise (
+            table.error(int(kept[back[0] + 1]), message)
+            if table
+            else refuse(f"sample {back[0] + 2}: {message}")
+        )
+    if np.ptp(drive[time < time[-1]]) == 0:
+        raise refuse(
+            f"the input ('{names[0]}') never moves, so the log shows nothing of how the plant responds to it. "
+            "Log from before a step until well after it."
+        )
+    if np.ptp(output) == 0:
+        raise refuse(f"the output ('{names[1]}') never moves. Check the column, or make a larger step.")
+    if not all(1e-30 < np.ptp(signal) < 1e30 for signal in (drive, output)) or not 1e-9 < np.ptp(time) < 1e11:
+        raise refuse("has values far beyond any plant's. Check its units, and remove marks for missing data.")
+    log = Log(time - time[0], drive, output, names)
+    gaps = np.diff(time)[np.diff(time) > _GAP * log.interval]
+    if len(gaps):
+        notes.append(
+            f"The log has {count(len(gaps), 'gap')}, the longest of {duration(gaps.max(), 3)}. "
+            "The input is taken to have kept its last value there."
+        )
+    return Log(log.time, drive, output, names, tuple(notes))

@@ -1,0 +1,165 @@
+"""A scenario from start to finish: the plant, the gains, the review and the result."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from swarmeng.search import Search
+
+from . import details
+from .advice import advice, binding_limits
+from .controller import Gains
+from .evaluate import Claim, evaluate
+from .identify import Identified, identify, read_log
+from .result import Metrics, PidAnswer, PidDetails, PidResult, PlantModel, TimeForm, TradeOff
+from .scoring import Scorer, goal_value
+from .spec import PidScenario
+from .systems import transfer_text
+from .task import AT_LEAST, Task, build_task, read_plant
+from .tuning import Design, adjust, held_gains, optimise, shape_setpoint, tune
+from .verify import Review, review
+from .verify.fit import fit_checks
+from .verify.flight import Flight
+from .verify.margins import Curve
+from .verify.samples import Samples
+from .verify.stability import is_stable
+
+TRADEOFF_MS = (1.2, 1.3, 1.4, 1.6, 1.8, 2.0, 2.5, 3.0)
+_NOISE_SAMPLES = 600
+
+
+def prepare(spec: PidScenario, search: Search) -> tuple[Task, str, Identified | None]:
+    """The task, the plant as text, and the fit behind it if there is one."""
+    if spec.plant.model:
+        task = build_task(spec, None)
+        return task, transfer_text(task.plant.num, task.plant.den, digits=6), None
+    if spec.plant.transfer_function is not None:
+        plant, text = read_plant(spec.plant)
+        return build_task(spec, plant), text, None
+    found = identify(read_log(spec.plant), spec.plant.fit, search, share=0.4)
+    plant = found.plant
+    task = build_task(spec, plant, found.rivals, float(found.log.input[0]))
+    task = task if task.free_gains else replace(task, rivals=())
+    return task, transfer_text(plant.num, plant.den, plant.delay, digits=6), found
+
+
+def solve(spec: PidScenario, search: Search) -> PidResult:
+    task, plant_text, fitted = prepare(spec, search)
+    notes, tradeoff = fitted.notes if fitted else [], []
+    if task.free_gains:
+        design = tune(task, search, share=(0.6 if fitted else 1.0) * (0.5 if spec.goal.tradeoff else 1.0))
+        task, notes = design.task, [*notes, *design.notes]
+        gains, claims, found = _confirm(design, search)
+        tradeoff = _trade_off(design, search) if spec.goal.tradeoff else []
+    else:
+        gains = held_gains(task)
+        claims, found = _examine(task, gains)
+    stable = bool(found.metrics)
+    times = (
+        details.plot_times(task, claims[0])
+        if claims[0].stable and is_stable(task.plant, gains, task.period)
+        else {}
+    )
+    shown = details.responses(claims, found, times)
+    nominal = found.metrics[0] if stable else {}
+    if stable and (noisy := _noisy_hover(task, gains, search.rng)):
+        nominal["thrust_noise"] = float(np.std(noisy.control))
+        shown["noise"] = details.thinned([noisy], np.linspace(0, noisy.time[-1], _NOISE_SAMPLES))
+    answer = PidAnswer(
+        **gains._asdict(),
+        standard=_time_form(gains.standard()),
+        series=_time_form(gains.series()),
+        stable=stable,
+        cost=max((goal_value(task, metrics) for metrics in found.metrics), default=math.nan),
+        binding=binding_limits(task, gains, found.worst),
+        metrics=Metrics(**nominal),
+        worst_case=Metrics(**found.worst) if len(task.cases) > 1 else None,
+        model=details.fitted_model(fitted.fit) if fitted else None,
+        tradeoff=tuple(tradeoff),
+    )
+    extra = PidDetails(
+        plant_text=plant_text,
+        plants=tuple(PlantModel(num=c.plant.num, den=c.plant.den, delay=c.plant.delay) for c in task.cases),
+        tuned=tuple(task.free_gains),
+        weights=task.weights,
+        limits=task.limits,
+        setpoint=task.setpoint,
+        duration=task.duration,
+        feedforward=task.feedforward,
+        responses=shown,
+        comparisons=details.comparisons(task, times),
+        log=details.log_plot(fitted) if fitted else None,
+    )
+    return search.finish(
+        PidResult,
+        answer=answer,
+        checks=[*(fit_checks(fitted.log, fitted.fit) if fitted else ()), *found.checks],
+        details=extra,
+        warnings=[*advice(task, gains, found, fitted), *notes],
+        libraries=("control", "numba", "python-flint"),
+    )
+
+
+def _examine(task: Task, gains: Gains) -> tuple[list[Claim], Review]:
+    claims = [evaluate(task, case, gains) for case in task.cases]
+    return claims, review(task, gains, claims)
+
+
+def _confirm(design: Design, search: Search) -> tuple[Gains, list[Claim], Review]:
+    """Review the design. The search sees a sampled controller, and the inside of a range, only roughly; where
+    that lets it break a limit, draw the limit in and move the design."""
+    task, attempts = design.task, []
+    for _ in range(5):
+        gains = shape_setpoint(design)
+        claims, found = _examine(task, gains)
+        attempts.append((gains, claims, found))
+        if all(check.passed for check in found.checks) or not design.feasible or not found.worst:
+            break
+        tighter = {}
+        for name, limit in task.limits.items():
+            gap, aim = found.worst[name] - limit, design.task.limits[name]
+            if math.isfinite(gap) and (gap < 0 if name in AT_LEAST else gap > 0):
+                tighter[name] = max(
+                    aim - math.copysign(1.2 * min(abs(gap), 0.2 * aim) + 1e-5 * aim, gap), 0.0
+                )
+        if not tighter:
+            break
+        design = adjust(design, design.task.with_limits(**tighter), search.rng)
+    return min(
+        attempts, key=lambda each: (not each[2].metrics, sum(not check.passed for check in each[2].checks))
+    )
+
+
+def _trade_off(design: Design, search: Search) -> list[TradeOff]:
+    """The best design at each of several limits on Ms, under the other limits but for Mt."""
+    others = {name: limit for name, limit in design.task.limits.items() if name != "mt"}
+    points = []
+    for done, ms in enumerate(TRADEOFF_MS):
+        search.advance("trade-off", done, len(TRADEOFF_MS))
+        task = replace(design.task, limits={**others, "ms": ms})
+        found = optimise(Scorer(task, design.objective.scorer.ceiling), search, 0.5 / len(TRADEOFF_MS))
+        gains = found.gains
+        if found.feasible and all(is_stable(case.plant, gains, task.period) for case in task.cases):
+            reached = max(Curve(case.plant, gains, task.period).peaks()["ms"] for case in task.cases)
+            cost = max(goal_value(task, evaluate(task, case, gains).metrics) for case in task.cases)
+            if math.isfinite(cost):
+                points.append(
+                    TradeOff(ms=reached, cost=cost, kp=gains.kp, ki=gains.ki, kd=gains.kd, tf=gains.tf)
+                )
+    return points
+
+
+def _noisy_hover(task: Task, gains: Gains, rng: np.random.Generator) -> Samples | None:
+    if not (task.craft and task.events.sensor_noise):
+        return None
+    still = Flight(task.craft, gains, task.setpoint)
+    period = task.period or min(0.01, task.craft.climb_time(task.setpoint) / 100)
+    noise = task.events.sensor_noise * rng.normal(size=2 * _NOISE_SAMPLES)
+    return replace(still, **still.hovering()).sampled(_NOISE_SAMPLES * period, period, noise)
+
+
+def _time_form(terms: tuple[float, float, float] | None) -> TimeForm | None:
+    return TimeForm(kp=terms[0], ti=terms[1], td=terms[2]) if terms else None

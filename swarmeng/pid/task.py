@@ -1,0 +1,286 @@
+"""A scenario with every default worked out: the plants to hold, the goal, the limits and the scales."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from swarmeng.errors import InputError
+from swarmeng.formula import parse_transfer_function
+
+from .controller import Gains, usual_filter, usual_tracking_time
+from .plant import Craft, LinearPlant
+from .spec import GAINS, STANDARD_GRAVITY, Disturbances, Existing, PidScenario, Plant, Uncertainty
+
+MAX_ORDER = 30
+MAX_SPREAD = 1e10
+MAX_FLIGHT_STEPS = 100_000
+BAND = 0.02
+DEFAULT_PEAK = 1.6
+RIVAL_MS = 3.0
+AT_LEAST = ("phase_margin", "gain_margin", "delay_margin")
+ROBUSTNESS = ("ms", "mt", *AT_LEAST)
+
+
+@dataclass(frozen=True)
+class Case:
+    """One plant of those that the design must hold. A craft's ``plant`` is its hover."""
+
+    plant: LinearPlant
+    craft: Craft | None = None
+    corner: bool = True
+
+
+@dataclass(frozen=True)
+class Task:
+    spec: PidScenario
+    cases: tuple[Case, ...]
+    """The nominal plant, then a grid over the uncertainty."""
+    rivals: tuple[LinearPlant, ...]
+    """Other models that fit the log nearly as well."""
+    weights: dict[str, float]
+    limits: dict[str, float]
+    defaulted: bool
+    """Whether the limits on Ms and Mt are ours."""
+    setpoint: float
+    duration: float
+    """Where the integrals end. It is infinite if they are followed to their end."""
+    actuator: tuple[float, float]
+    """Its limits, about the operating point."""
+    slow: float
+    fast: float
+    """The lowest and highest frequency at which the plant or the scenario has a feature, in rad/s."""
+
+    @property
+    def plant(self) -> LinearPlant:
+        return self.cases[0].plant
+
+    @property
+    def craft(self) -> Craft | None:
+        return self.cases[0].craft
+
+    @property
+    def period(self) -> float:
+        return self.spec.controller.sample_time or 0.0
+
+    @property
+    def events(self) -> Disturbances:
+        return self.spec.disturbances or Disturbances()
+
+    @property
+    def free_gains(self) -> list[str]:
+        return [gain for gain in GAINS if self.spec.controller.held(gain) is None]
+
+    @property
+    def saturates(self) -> bool:
+        return any(map(math.isfinite, self.actuator))
+
+    @property
+    def feedforward(self) -> float:
+        return self.craft.weight if self.craft and self.spec.controller.gravity_feedforward else 0.0
+
+    @property
+    def shortest_time(self) -> float:
+        """The floor under the filter and tracking times that we choose."""
+        return max(
+            self.period / 2, self.craft.climb_time(self.setpoint) / 200 if self.craft else 1e-5 / self.fast
+        )
+
+    @property
+    def flight_time(self) -> float:
+        """How long the search flies a craft."""
+        return max(self.duration, _usual_duration(self.spec, self.cases, self.setpoint))
+
+    def complete(self, given: Existing) -> Gains:
+        """Gains from elsewhere, with the usual filter and tracking time where they have none."""
+        kp, ki, kd = (np.array(gain) for gain in (given.kp, given.ki, given.kd))
+        tf = given.derivative_filter or float(usual_filter(kp, kd, self.shortest_time))
+        tt = given.tt or max(float(usual_tracking_time(kp, ki, kd, 1 / self.slow)), self.shortest_time)
+        return Gains(
+            given.kp, given.ki, given.kd, tf if kd else 0.0, given.b, given.c, tt if ki else math.inf
+        )
+
+    def with_limits(self, **limits: float) -> Task:
+        return replace(self, limits={**self.limits, **limits})
+
+
+def read_plant(given: Plant) -> tuple[LinearPlant, str]:
+    """A typed transfer function, and how it was read."""
+    try:
+        read = parse_transfer_function(given.transfer_function or "")
+    except InputError as error:
+        raise InputError(error.message, key="plant.transfer_function") from None
+    fault = None
+    terms = [abs(term) for term in (*read.num, *read.den) if term]
+    if not any(read.num):
+        fault = "is zero, so no input moves it. Check its numerator."
+    elif len(read.num) > len(read.den):
+        fault = "has more zeros than poles, which no real plant has. Add its fast lags."
+    elif len(read.den) > MAX_ORDER + 1:
+        fault = f"is of order {len(read.den) - 1}; the most is {MAX_ORDER}. Reduce the model."
+    elif not 1e-100 < min(terms) <= max(terms) < 1e100:
+        fault = "has coefficients beyond 1e-100 to 1e100. Use other units."
+    if fault:
+        raise InputError(fault, key="plant.transfer_function")
+    text = f"{read.text}, delayed by {given.delay:g} s" if given.delay else read.text
+    return LinearPlant(read.num, read.den, read.delay + (given.delay or 0.0)), text
+
+
+def build_task(
+    spec: PidScenario,
+    plant: LinearPlant | None,
+    rivals: tuple[LinearPlant, ...] = (),
+    rest_input: float = 0.0,
+) -> Task:
+    """``plant`` is None for the altitude model. ``rest_input`` is the input at the operating point."""
+    controller, goal = spec.controller, spec.goal
+    setpoint = goal.setpoint or (1.0 if plant else 10.0)
+    if plant is None:
+        cases = _crafts(spec, setpoint)
+        actuator = (0.0, spec.plant.max_thrust or 0.0)
+        duration = goal.duration or _usual_duration(spec, cases, setpoint)
+    else:
+        cases = _variations(plant, spec.uncertainty or Uncertainty())
+        actuator = _actuator(spec, cases, setpoint, rest_input)
+        duration = goal.duration or math.inf
+        if duration <= 2 * max(case.plant.delay for case in cases):
+            mend = "Lengthen it, or remove it to follow each response to its end."
+            raise InputError(
+                f"ends before feedback can act through the dead time. {mend}", key="goal.duration"
+            )
+        if plant.integrators < 0 and controller.held("ki") != 0:
+            fault = "the plant has a zero at s = 0: it blocks constant inputs, so integral action winds up for ever."
+            raise InputError(f'{fault} Use type = "p" or "pd".', key="controller.type")
+    limits = {name: value for name, value in spec.limits if isinstance(value, float)}
+    tuned = any(controller.held(gain) is None for gain in GAINS)
+    defaulted = tuned and not any(name in limits for name in ROBUSTNESS)
+    if defaulted:
+        limits = {"ms": DEFAULT_PEAK, "mt": DEFAULT_PEAK, **limits}
+    slow, fast = _scales(spec, cases, setpoint)
+    task = Task(
+        spec, cases, rivals, _weights(spec), limits, defaulted, setpoint, duration, actuator, slow, fast
+    )
+    _check_gain_ranges(task)
+    _check_flight_length(task)
+    return task
+
+
+def _weights(spec: PidScenario) -> dict[str, float]:
+    goal = spec.goal
+    named = goal.minimize or ("settling_time" if spec.plant.model or goal.settling_target else "iae_load")
+    weights = {named: 1.0} if isinstance(named, str) else {name: w for name, w in named.items() if w}
+    if goal.settling_target and "settling_time" not in weights:
+        mend = "Give settling_time a weight in minimize, or set limits.settling_time instead."
+        raise InputError(f"has no effect on this goal. {mend}", key="goal.settling_target")
+    return weights
+
+
+def _variations(plant: LinearPlant, ranges: Uncertainty) -> tuple[Case, ...]:
+    gains, delays = _three(ranges.gain, 1.0), _three(ranges.delay, plant.delay)
+    others = [
+        Case(plant.varied(gain, delay), corner=gain in (gains[0], gains[-1]))
+        for gain, delay in product(gains, delays)
+        if (gain, delay) != (1.0, plant.delay)
+    ]
+    return Case(plant), *others
+
+
+def _three(ends: tuple[float, float] | None, nominal: float) -> list[float]:
+    """The ends of a range, widened to hold the nominal value, and a value between them."""
+    values = (nominal, *(ends or ()))
+    low, high = min(values), max(values)
+    return sorted({low, nominal if low < nominal < high else (low + high) / 2, high})
+
+
+def _crafts(spec: PidScenario, setpoint: float) -> tuple[Case, ...]:
+    given, payload = spec.plant, (spec.disturbances and spec.disturbances.payload) or 0.0
+    gravity = given.gravity or STANDARD_GRAVITY
+    craft = Craft(
+        given.mass or 0.0, given.drag or 0.0, given.motor_lag or 0.0, given.max_thrust or 0.0, gravity
+    )
+    masses = _three(spec.uncertainty and spec.uncertainty.mass, craft.mass)
+    if setpoint < 1e-6:
+        raise InputError('must be above the ground, such as "10 m".', key="goal.setpoint")
+    if masses[0] + payload <= 0:
+        raise InputError("would leave the craft with no mass. Drop less.", key="disturbances.payload")
+    loads = (("plant.max_thrust", craft.mass), ("uncertainty.mass", masses[-1]))
+    for key, mass in (*loads, ("disturbances.payload", masses[-1] + payload)):
+        if mass * gravity >= craft.max_thrust:
+            fault = f"{craft.max_thrust:g} N cannot lift {mass:g} kg, which weighs {mass * gravity:.4g} N."
+            raise InputError(f"{fault} Give more thrust or less mass.", key=key)
+    others = [replace(craft, mass=mass) for mass in masses if mass != craft.mass]
+    return tuple(Case(each.hover, each) for each in (craft, *others))
+
+
+def _usual_duration(spec: PidScenario, cases: tuple[Case, ...], setpoint: float) -> float:
+    climb = max(case.craft.climb_time(setpoint) for case in cases if case.craft)
+    wanted = max(spec.goal.settling_target or 0, spec.limits.settling_time or 0)
+    gust = spec.disturbances.gust_duration if spec.disturbances and spec.disturbances.gust else 0
+    return float(f"{max(10 * climb, 2 * wanted, 2 * gust):.2g}")
+
+
+def _actuator(
+    spec: PidScenario, cases: tuple[Case, ...], setpoint: float, rest: float
+) -> tuple[float, float]:
+    given = spec.controller
+    low = -math.inf if given.output_min is None else given.output_min
+    high = math.inf if given.output_max is None else given.output_max
+    if not low <= rest <= high:
+        key = "controller.output_min" if low > rest else "controller.output_max"
+        raise InputError(f"excludes the input at rest, {rest:g}. Widen the limits.", key=key)
+    for gain in (case.plant.static_gain for case in cases if case.plant.integrators == 0):
+        if not low < rest + setpoint / gain < high:
+            fault = f"a step of {setpoint:g} needs a steady input of {rest + setpoint / gain:.4g}"
+            mend = "Give a smaller step, or widen output_min and output_max."
+            raise InputError(f"{fault}, which the actuator cannot exceed. {mend}", key="goal.setpoint")
+    return low - rest, high - rest
+
+
+def _scales(spec: PidScenario, cases: tuple[Case, ...], setpoint: float) -> tuple[float, float]:
+    controller, corners = spec.controller, [corner for case in cases for corner in case.plant.corners]
+    corners += [4 / case.craft.climb_time(setpoint) for case in cases if case.craft]
+    corners += [4 / time for time in (spec.limits.settling_time, spec.goal.settling_target) if time]
+    if controller.derivative_filter and controller.held("kd") != 0:
+        corners.append(1 / controller.derivative_filter)
+    if controller.sample_time:
+        corners.append(2 / controller.sample_time)
+    plant = cases[0].plant
+    if plant.integrators > 0:  # a gain that is held or bounded sets the crossover of an integrator
+        sizes = (controller.kp, spec.limits.noise_gain, max(map(abs, spec.limits.kp or (0,))))
+        crossovers = [abs(size * plant.gain) ** (1 / plant.integrators) for size in sizes if size]
+        corners += [each for each in crossovers if not corners or each < min(corners)]
+    slow, fast = min(corners, default=1.0), max(corners, default=1.0)
+    if fast > MAX_SPREAD * slow or not 1e-13 < slow <= fast < 1e13:
+        fault = f"the times in this scenario run from {1 / fast:.3g} s to {1 / slow:.3g} s."
+        raise InputError(f"{fault} Keep them within a factor of 1e10: drop what is negligible.", key="plant")
+    return float(slow), float(fast)
+
+
+def _check_gain_ranges(task: Task) -> None:
+    for gain in task.free_gains:
+        if getattr(task.spec.limits, gain) == (0, 0):
+            raise InputError(
+                f"allows only 0. Write {gain} = 0 under [controller] instead.", key=f"limits.{gain}"
+            )
+    if task.spec.goal.tradeoff and not task.free_gains:
+        raise InputError("needs a gain to tune. Remove it, or leave a gain out.", key="goal.tradeoff")
+
+
+def _check_flight_length(task: Task) -> None:
+    if task.craft is None:
+        return
+    controller, shortest = task.spec.controller, task.flight_time / MAX_FLIGHT_STEPS
+    times = {
+        "plant.motor_lag": task.craft.motor_lag,
+        "plant.drag": task.craft.drag and task.craft.mass / task.craft.drag,
+        "controller.derivative_filter": controller.derivative_filter,
+        "controller.tt": controller.tt,
+        "controller.sample_time": controller.sample_time,
+    }
+    for key, time in times.items():
+        if time and time < shortest:
+            fault = f"gives a time of {time:.3g} s, too short to follow through a flight of {task.flight_time:g} s."
+            raise InputError(f"{fault} Keep it above {shortest:.2g} s, or shorten goal.duration.", key=key)

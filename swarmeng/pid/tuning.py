@@ -1,0 +1,187 @@
+"""From a task to its best gains: survey, swarm, polish, and what to do when a default gets in the way."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from swarmeng.search import Search
+
+from .arrays import Array
+from .controller import Gains
+from .polish import polish
+from .scoring import UNSTABLE, Scorer
+from .space import Objective, Space, open_shaping
+from .spec import SETPOINT_GOALS
+from .survey import survey
+from .task import DEFAULT_PEAK, Task
+
+LOOSEST_DEFAULT = 4.0
+_CEILING = 10.0  # times the fastest feature of the plant
+_SHAPED_OVERSHOOT = 5.0  # %
+
+
+@dataclass(frozen=True)
+class Design:
+    objective: Objective
+    point: Array
+    notes: tuple[str, ...] = field(default=())
+
+    @property
+    def task(self) -> Task:
+        return self.objective.scorer.task
+
+    @property
+    def gains(self) -> Gains:
+        return Gains(*self.objective.space.decode(self.point[None])[0].tolist())
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        violation, cost = self.objective.ranks(self.point[None])[0]
+        return float(violation), float(cost)
+
+    @property
+    def feasible(self) -> bool:
+        return self.rank[0] == 0
+
+
+def tune(task: Task, search: Search, share: float) -> Design:
+    """The best design, or the closest. Its task holds the limits and the duration that applied in the end."""
+    task, notes = with_finite_goal(task, search.rng)
+    ceiling = bandwidth_ceiling(task)
+    design = optimise(Scorer(task, ceiling), search, share * 0.6)
+    if not design.feasible and ceiling and _at_ceiling(design):
+        design = min(design, optimise(Scorer(task, 30 * ceiling), search, share * 0.1), key=lambda d: d.rank)
+    if not design.feasible and task.defaulted:
+        design = _loosen_default(design, search, share * 0.15)
+    if _at_ceiling(design):
+        notes.append(
+            "Nothing in this model limits the gain, so the crossover was held to "
+            f"{design.objective.scorer.ceiling:.3g} rad/s. A real plant has more lag: add it, or set "
+            "limits.noise_gain or a range for kp."
+        )
+    return replace(design, notes=(*design.notes, *notes))
+
+
+def optimise(scorer: Scorer, search: Search, share: float) -> Design:
+    task, region = scorer.task, survey(scorer, search.rng)
+    objective, starts = region.objective, region.starts
+    rugged = bool({"settling_time", "overshoot"} & {*task.weights, *task.limits})
+    varied = region.bounds[:, 0] < region.bounds[:, 1]
+    if not search.exhausted and varied.all():
+        found = search.minimize(
+            objective.cost,
+            region.bounds,
+            label=_label(task),
+            budget=(1200 if rugged else 400) * len(varied),
+            share=share,
+            constraints=objective.constraints,
+            x0=starts[:4],
+        )
+        starts = np.vstack([found.x, starts])
+    # The best point is polished among its rivals first, as a cliff may hide a better valley, and then alone.
+    best = polish(objective, starts, search.rng, 30 * len(varied) if rugged else 30, 0.3)
+    return Design(objective, polish(objective, best[None], search.rng, 20 * len(varied), 0.03))
+
+
+def adjust(design: Design, task: Task, rng: np.random.Generator, spread: float = 0.05) -> Design:
+    """The design, moved to the best place nearby for a slightly different task."""
+    objective = Objective(design.objective.space, Scorer(task, design.objective.scorer.ceiling))
+    point = polish(objective, design.point[None], rng, 30 * len(design.point), spread)
+    return Design(objective, point, design.notes)
+
+
+def bandwidth_ceiling(task: Task) -> float | None:
+    """Without dead time, the best gain may be infinite. The user's own bounds on it let it go much further."""
+    if task.plant.delay or task.period:
+        return None
+    limits = task.spec.limits
+    bounded = limits.noise_gain or limits.kp or limits.delay_margin or task.spec.controller.kp is not None
+    return _CEILING * task.fast * (1e3 if bounded else 1)
+
+
+def with_finite_goal(task: Task, rng: np.random.Generator) -> tuple[Task, list[str]]:
+    """Without integral action an error lasts for ever, and its integrals need an end."""
+    if task.spec.controller.held("ki") != 0 or math.isfinite(task.duration):
+        return task, []
+    probe = replace(task, weights={"iae_load": 1.0}, duration=100 / task.slow)
+    scorer = Scorer(probe, bandwidth_ceiling(task))
+    region = survey(scorer, rng)
+    crossover = scorer.loops[0].margins(region.objective.space.decode(region.starts[:1]))["crossover"][0]
+    duration = float(f"{20 * (task.plant.delay + 1 / (crossover if crossover > 0 else task.slow)):.1g}")
+    note = (
+        f"Without integral action an error remains, so the integrals end at {duration:g} s (goal.duration)."
+    )
+    return replace(task, duration=duration), [note]
+
+
+def shape_setpoint(design: Design) -> Gains:
+    """Choose b and tt where the goal ignores them: the least IAE with little overshoot, within the limits."""
+    task, gains = design.task, design.gains
+    names = open_shaping(task)
+    if not names or task.weights.keys() & set(SETPOINT_GOALS) or design.rank[0] >= UNSTABLE / 10:
+        return gains
+    weights = np.linspace(0, 1, 21) if "b" in names else [gains.b]
+    times = [gains.tt]
+    if "tt" in names:
+        times = np.maximum(np.geomspace(0.03, 1, 6) * abs(gains.kp / gains.ki), task.shortest_time).tolist()
+    rows = np.array([gains, *(gains._replace(b=round(float(b), 2), tt=tt) for b in weights for tt in times)])
+    shaping = replace(task, weights={"iae": 1.0})
+    with np.errstate(all="ignore"):
+        cost, beyond = Scorer(shaping)(rows)
+        _, softly = Scorer(replace(shaping, limits={"overshoot": _SHAPED_OVERSHOOT}))(rows)
+    broken, overshooting = (np.maximum(each, 0).sum(axis=1) for each in (beyond, softly))
+    if "overshoot" in task.limits:
+        overshooting[:] = 0
+    # Where no weight removes the overshoot, a little more of it is a fair price for speed.
+    overshooting = np.maximum(overshooting - overshooting[broken == broken.min()].min() * 1.2, 0)
+    return Gains(*rows[np.lexsort((cost, overshooting, broken))[0]].tolist())
+
+
+def held_gains(task: Task) -> Gains:
+    """The controller of a scenario that leaves nothing to tune."""
+    return Gains(*Space(task, {}).decode(np.zeros((1, 0)))[0].tolist())
+
+
+def _loosen_default(design: Design, search: Search, share: float) -> Design:
+    """Some plants, and some limits, allow no Ms or Mt as low as our default. Find what they do allow."""
+    task, ceiling = design.task, design.objective.scorer.ceiling
+    own = {name: limit for name, limit in task.limits.items() if name not in ("ms", "mt")}
+    least = optimise(Scorer(replace(task, weights={"peak": 1.0}, limits=own), ceiling), search, share)
+    peak = least.rank[1]
+    if not least.feasible:
+        return design
+    if peak > LOOSEST_DEFAULT:
+        note = (
+            f"The least Ms and Mt found that meet everything else are {peak:.3g}: a fragile loop. "
+            "Set limits.ms above that to accept it."
+        )
+        return replace(design, notes=(note,))
+    limit = max(min(math.ceil(peak * 11.5) / 10, LOOSEST_DEFAULT), DEFAULT_PEAK)
+    scorer = Scorer(task.with_limits(ms=limit, mt=limit), ceiling)
+    loosened = optimise(scorer, search, share)
+    if not loosened.feasible:
+        objective = Objective(Space(scorer.task, least.objective.space.signs), scorer)
+        start = objective.space.encode(np.array([least.gains]))
+        loosened = Design(objective, polish(objective, start, search.rng, 100, 0.05))
+    note = (
+        f"No controller was found with the default Ms and Mt of {DEFAULT_PEAK}; the least is {peak:.3g}. "
+        f"The limit was raised to {limit:g}, so this loop is less robust than usual."
+    )
+    return replace(loosened, notes=(note,) if limit > DEFAULT_PEAK else ())
+
+
+def _at_ceiling(design: Design) -> bool:
+    scorer = design.objective.scorer
+    return bool(scorer.ceiling and scorer.above_ceiling(np.array([design.gains]))[0] > -0.05)
+
+
+def _label(task: Task) -> str:
+    if "peak" in task.weights:
+        return "the larger of Ms and Mt"
+    (name, *others), target = task.weights, task.spec.goal.settling_target
+    if others or target or task.weights[name] != 1:
+        return "weighted cost"
+    return {"settling_time": "settling time (s)", "overshoot": "overshoot (%)"}.get(name, name)
