@@ -26,7 +26,7 @@ Texts = NDArray[Any]
 
 _BLANKS = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
 _SUMMARY_WORDS = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
-_CHUNK_CELLS = 30_000
+_CHUNK_CELLS = 900  # few enough rows that the garbage collector stays idle
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ class _Collector:
         parts: list[list[Texts]] = [[] for _ in range(self._width)]
         lines: list[NDArray[np.int64]] = []
         total = 0
-        while chunk := list(islice(rows, _CHUNK_CELLS // self._width)):
+        while chunk := list(islice(rows, max(_CHUNK_CELLS // self._width, 100))):
             # A full row that starts with a digit is data; only the others need a closer look.
             kept = [
                 row

@@ -18,14 +18,15 @@ class Field:
     """One control. ``key`` is the dotted scenario key that it fills; left empty, it fills none.
 
     A ``value`` becomes a number where it looks like one, and ``text`` never does. ``lines`` gives a list,
-    ``table`` reads lines of ``name = value`` or ``name = low, high``, and ``file`` takes an upload.
+    ``table`` reads lines of ``name = value`` or ``name = low, high``, ``records`` reads lines that hold
+    the ``choices`` with semicolons between them, and ``file`` takes an upload.
     """
 
     key: str
     label: str
     example: str = ""
     hint: str = ""
-    control: Literal["value", "text", "lines", "table", "choice", "flag", "file"] = "value"
+    control: Literal["value", "text", "lines", "table", "records", "choice", "flag", "file"] = "value"
     choices: Sequence[str] = ()
 
 
@@ -87,6 +88,8 @@ def _read(field: Field, text: str) -> object:
             return lines
         case "table":
             return _table(lines, field.key)
+        case "records":
+            return [_record(line, field) for line in lines]
     return _number_or_text(text)
 
 
@@ -101,6 +104,15 @@ def _table(lines: Sequence[str], key: str) -> dict[str, object]:
         items = [_number_or_text(item.strip()) for item in value.strip("[]").split(",")]
         table[name] = items if len(items) > 1 else items[0]
     return table
+
+
+def _record(line: str, field: Field) -> dict[str, object]:
+    parts = [_number_or_text(part.strip()) for part in line.split(";")]
+    if len(parts) != len(field.choices):
+        raise InputError(
+            f"cannot read '{line[:60]}'. Write each line as {'; '.join(field.choices)}", field.key
+        )
+    return dict(zip(field.choices, parts, strict=True))
 
 
 def _number_or_text(text: str) -> int | float | str:

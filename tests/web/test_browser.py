@@ -1,0 +1,135 @@
+"""Every page, in real Chromium."""
+
+import json
+import shutil
+import zipfile
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import swarmeng
+from swarmeng.web.forms import FORMS
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no chromium on PATH; install Debian's package")
+
+PATIENCE_MS = 180_000  # a first run compiles its kernels
+EXAMPLES = [
+    (kind, option)
+    for kind, form in FORMS.items()
+    for option in [group.title for group in form.groups if group.switch] or [None]
+]
+
+
+@pytest.fixture(scope="module")
+def address(start_server):
+    return start_server()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
+
+
+@pytest.fixture
+def page(browser, address):
+    """A page that fails its test on a script error, or on a request to anywhere but the workbench."""
+    page = browser.new_page(base_url=address)
+    faults = []
+    page.on("pageerror", faults.append)
+    page.on(
+        "request", lambda sent: sent.url.startswith((address, "data:", "blob:")) or faults.append(sent.url)
+    )
+    yield page
+    page.close()
+    assert faults == []
+
+
+def finish(page):
+    page.locator("#status[data-state]:not([data-state=running])").wait_for(timeout=PATIENCE_MS)
+    return page.locator("#status").get_attribute("data-state")
+
+
+def run(page):
+    page.get_by_role("button", name="Run").click()
+    return finish(page)
+
+
+def download(page, label, folder):
+    with page.expect_download() as pending:
+        page.get_by_role("link", name=label).click()
+    path = folder / pending.value.suggested_filename
+    pending.value.save_as(path)
+    return path
+
+
+@pytest.mark.parametrize(("kind", "option"), EXAMPLES)
+def test_each_example_goes_from_its_form_to_a_pdf(page, tmp_path, kind, option):
+    page.goto("/")
+    page.get_by_role("navigation").get_by_role("link", name=FORMS[kind].title).click()
+    if option:
+        page.get_by_role("radio", name=option).check()
+    assert run(page) == "pass", page.locator(".error").all_inner_texts()
+    expect(page.frame_locator("#report").locator(".verdict")).to_contain_text("PASS")
+    assert download(page, "Report (PDF)", tmp_path).read_bytes().startswith(b"%PDF")
+
+
+def test_an_upload_is_solved_and_its_scenario_reproduces_it(page, tmp_path):
+    (tmp_path / "a.csv").write_text("id;x;y\nA;0;0\nB;6;0\nC;0;8\nD;6;8\n", encoding="utf-16")
+    (tmp_path / "r.csv").write_text("anchor,range\nA,5\nB,5\nC,5\nD,5\n")
+    page.goto("/position")
+    page.get_by_label("Anchors", exact=True).set_input_files(tmp_path / "a.csv")
+    page.get_by_label("Measurements", exact=True).set_input_files(tmp_path / "r.csv")
+    assert run(page) == "pass"
+    answer = json.loads(download(page, "Result (JSON)", tmp_path).read_text())["answer"]
+    assert answer["fixes"][0]["position"] == pytest.approx([3, 4])
+    with zipfile.ZipFile(download(page, "Scenario with its data", tmp_path)) as archive:
+        archive.extractall(tmp_path / "again")
+    assert swarmeng.run(tmp_path / "again" / "scenario.toml").to_dict()["answer"] == answer
+
+
+@pytest.mark.parametrize(
+    ("kind", "label", "typed", "said"),
+    [
+        ("pid", "G(s)", "1/(s+1", "column"),
+        ("transfer", "From altitude", "300 kg", "wrong unit"),
+        ("roots", "Equations", "x^^2", "column"),
+        ("minimize", "Swarm size", "<b>many</b>", "<b>many</b>"),
+        ("minimize", "Bounds", "x from 0", "cannot read"),
+    ],
+)
+def test_an_error_stands_beside_its_field(page, kind, label, typed, said):
+    page.goto(f"/{kind}")
+    field = page.get_by_label(label, exact=True)
+    field.fill(typed)
+    assert run(page) == "invalid"
+    expect(field).to_be_focused()
+    expect(page.locator(f"#{field.get_attribute('id')}-error")).to_contain_text(said)
+
+
+def test_a_bad_upload_is_blamed_on_its_field(page, tmp_path):
+    (tmp_path / "a.csv").write_text("id,x,y\nA,0,0\nB,six,0\nC,0,8\n")
+    page.goto("/position")
+    field = page.get_by_label("Anchors", exact=True)
+    field.set_input_files(tmp_path / "a.csv")
+    assert run(page) == "invalid"
+    expect(page.locator(f"#{field.get_attribute('id')}-error")).to_contain_text("line 3")
+
+
+def test_a_long_run_shows_progress_and_is_cancelled_by_keyboard(page):
+    page.goto("/minimize")
+    page.get_by_text("Title and search").first.press("Enter")
+    page.get_by_label("Method").select_option("pso")
+    page.get_by_label("Iterations").fill("5000000")
+    page.get_by_label("Iterations").press("Enter")
+    expect(page.get_by_label("Running log")).to_contain_text("iteration    20", timeout=PATIENCE_MS)
+    expect(page.locator("#convergence polyline")).to_be_attached()
+    cancel = page.get_by_role("button", name="Cancel")
+    for _ in range(12):
+        page.keyboard.press("Tab")
+        if cancel.evaluate("button => button === document.activeElement"):
+            break
+    page.keyboard.press("Space")
+    assert finish(page) == "cancelled"
+    expect(page.get_by_role("button", name="Run")).to_be_focused()
