@@ -15,6 +15,12 @@ from .layout import checks_as_table, numeric_columns
 
 
 def render_pdf(document: Document, draw: Callable[[Figure], bytes] = render_svg) -> bytes:
+    pdf: bytes = typeset(document, draw)
+    return pdf
+
+
+def typeset(document: Document, draw: Callable[[Figure], bytes] = render_svg, **options: Any) -> Any:
+    """What ``typst.compile`` makes of the document with these options."""
     import matplotlib
     import typst
 
@@ -35,5 +41,4 @@ def render_pdf(document: Document, draw: Callable[[Figure], bytes] = render_svg)
         Path(scratch, "report.json").write_text(json.dumps({**vars(document), "sections": sections}))
         # matplotlib ships DejaVu, so the text matches the figures on every machine.
         fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
-        pdf: bytes = typst.compile(str(source), font_paths=[str(fonts)])
-    return pdf
+        return typst.compile(str(source), font_paths=[str(fonts)], **options)

@@ -81,8 +81,10 @@ def _row(check: Check) -> CheckRow:
         requirement = f"{reference} ± {tolerance}" if check.tolerance else reference
     else:
         sign, slack = ("≤", "+") if check.relation == "at_most" else ("≥", "−")
-        requirement = f"{sign} {reference} ({slack}{tolerance})" if check.tolerance else f"{sign} {reference}"
-    value = number(check.value, check.unit, digits if abs(check.value) > check.tolerance else 2)
+        beyond = check.value > check.reference if sign == "≤" else check.value < check.reference
+        requirement = f"{sign} {reference}" + (f" ({slack}{tolerance})" if beyond and check.tolerance else "")
+    is_residual = abs(check.value) < max(check.tolerance, 0.01 * abs(check.reference))
+    value = number(check.value, check.unit, 2 if is_residual else digits)
     return CheckRow(check.name, check.source, value, requirement, check.passed)
 
 

@@ -20,7 +20,7 @@
 #show heading.where(level: 2): set text(size: 9pt)
 #show figure.caption: it => align(left, text(size: 8pt, fill: grey, it))
 #set figure.caption(separator: [. ])
-#set table(inset: (left: 0pt, right: 8pt, y: 3.5pt), stroke: (bottom: 0.4pt + luma(220)))
+#set table(inset: (left: 0pt, right: 8pt, y: 3.5pt), stroke: (_, _) => (bottom: 0.4pt + luma(220)))
 
 // A long formula, path or digest has no spaces, and would run off the page.
 #show regex("\S{36,}"): it => it.text.clusters().map(box).join()
