@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from typing import Annotated, Any
 
@@ -94,6 +95,10 @@ def command(
     ]
     sizes = {"population": _items(population), "iterations": _items(iterations)}
     is_grid = any(values and len(values) > 1 for values in sizes.values())
+    if is_grid and not sizes["iterations"]:
+        raise typer.BadParameter("a grid of sizes needs --iterations too.", param_hint="--population")
+    if is_grid and not sizes["population"]:
+        raise typer.BadParameter("a grid of sizes needs --population too.", param_hint="--iterations")
     given = {
         "kind": "study",
         "methods": _items(method),
@@ -112,9 +117,10 @@ def _source(text: str, has_region: bool) -> str:
 
     if text.lower().endswith(".toml"):
         return "scenario"
-    # A bare word is a test function, misspelt or not, unless it reads as a difference such as x-y.
-    is_word = re.fullmatch(r"[A-Za-z]{3,}" if has_region else r"[A-Za-z][\w -]{3,}", text)
-    return "function" if is_word or text.casefold() in FUNCTIONS else "objective"
+    # A word is a test function, misspelt or not. With a region, it may be a formula such as x-y or mass.
+    is_word = re.fullmatch(r"[A-Za-z][\w -]{3,}", text)
+    is_close = difflib.get_close_matches(text.casefold(), FUNCTIONS, cutoff=0.75)
+    return "function" if is_word and (is_close or not has_region) else "objective"
 
 
 def _items(flags: list[str] | None) -> list[Any] | None:

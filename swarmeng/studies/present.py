@@ -29,7 +29,7 @@ def present(result: StudyResult) -> Presentation:
             Section("Rank tests", [tables.tests(answer)] if rivals else []),
         ],
         inputs=[tables.problems(result), _design(result)],
-        trust=list(_trust(answer)),
+        trust=list(_trust(result)),
         convergence=False,
     )
 
@@ -79,8 +79,8 @@ def _design(result: StudyResult) -> Facts:
     )
 
 
-def _trust(answer: StudyAnswer) -> Iterator[str]:
-    outcomes = answer.problems
+def _trust(result: StudyResult) -> Iterator[str]:
+    answer, outcomes = result.answer, result.answer.problems
     yield "A pass says that the runs were made as planned and reported truly, not that they solved anything."
     if len({(each.population, each.budget) for each in outcomes[0].methods}) > 1:
         yield (
@@ -102,6 +102,11 @@ def _trust(answer: StudyAnswer) -> Iterator[str]:
         yield (
             f"No best cost is known for {'; '.join(unknown)}. Errors and success are measured from the least "
             "cost that any run found, which may be far from the true minimum."
+        )
+    if any("scenario" in problem for problem in result.scenario["problems"]):
+        yield (
+            "A scenario lends only its bare cost function, penalties and scaling included. Its polish and "
+            "checks are left out, so no point found here is a verified design: run the scenario for that."
         )
     yield (
         "The findings hold for these problems, budgets and swarm sizes. Times depend on the machine, and "

@@ -36,6 +36,7 @@ def solve(spec: StudySpec, search: Search) -> StudyResult:
         warnings.insert(
             0, f"The study was stopped by {stopped_by}, after {answer.seeds} of {spec.seeds} seeds."
         )
+    search.settings = search.settings.model_copy(update={"time_limit": None})  # told of above, if it bit
     search.method = ", ".join(spec.methods)
     search.evaluations = sum(trial.counted for each in contests for row in each.trials for trial in row)
     return search.finish(

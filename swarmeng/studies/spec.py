@@ -21,6 +21,7 @@ DEFAULT_METHODS = ("auto", "pso", "crowding")
 MAX_PROBLEMS = 100
 MAX_SEEDS = 10_000
 MAX_DIMENSIONS = 1000
+MAX_SHIFT = 10**12
 
 Measure = Literal["cost", "evaluations", "time"]
 Plot = Literal["distance", "variables", "stalls"]
@@ -78,7 +79,7 @@ class ProblemSpec(Spec):
     objective: str | None = None
     scenario: DataFile | None = None
     dimensions: Whole | None = Field(default=None, ge=1, le=MAX_DIMENSIONS)
-    shift: Annotated[tuple[Number, ...], _Many] | None = None
+    shift: Annotated[tuple[Annotated[Number, Field(ge=-MAX_SHIFT, le=MAX_SHIFT)], ...], _Many] | None = None
     bounds: Annotated[Region | None, BeforeValidator(_region)] = None
     start: Annotated[Region | None, BeforeValidator(_region)] = None
     optimum: dict[str, Number] | None = None
