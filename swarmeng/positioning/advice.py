@@ -1,0 +1,63 @@
+"""Warnings: what the statuses and the noise estimate mean, and what would mend them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from swarmeng.report.numbers import count, number
+
+from .assess import Judge
+from .fixes import OK, FixArrays
+from .log import Log
+
+_HIGH_DOP = 20.0
+
+
+def warnings_about(log: Log, fixes: FixArrays, judge: Judge, explained: bool) -> Iterator[str]:
+    """``explained`` where the cause of poor fits has been named already."""
+    ok, ambiguous, poor, unsolvable = np.bincount(fixes.status, minlength=4).tolist()
+    estimate, sigma = judge.estimate, number(judge.estimate.sigma, "m", 2)
+
+    def some(amount: int, one: str, many: str) -> str:
+        return (
+            f"The fix {one}"
+            if len(log) == 1
+            else f"{count(amount, 'fix', 'fixes')} {one if amount == 1 else many}"
+        )
+
+    if unsolvable:
+        yield (
+            f"{some(unsolvable, 'is', 'are')} unsolvable: it takes {log.space.unknowns} anchors at different places"
+            f"{', or one fewer with a known height' if log.space.axes == 3 else ''}."
+        )
+    if ambiguous:
+        yield (
+            f"{some(ambiguous, 'is', 'are')} ambiguous: other positions fit as well. "
+            f"{'A known height, a' if log.space.axes == 3 else 'A'} region or another anchor can settle it."
+        )
+    if not estimate.plausible and not explained:
+        yield (
+            f"The measurements miss their best fit by about {sigma}, which is too much to pass for noise on this "
+            "site. Check the anchors' places and ids; if the noise is truly that large, set sigma."
+        )
+    elif poor and not explained:
+        causes = ["the sigmas are too small"] * (estimate.source == "given")
+        causes += ["the region shuts out the true position"] * (log.space != log.space.unbounded())
+        causes += ["too many measurements are wrong to tell which"]
+        yield f"{some(poor, 'is a poor fit', 'are poor fits')}: {', or '.join(causes)}."
+    if bare := int(np.count_nonzero((log.spare == 0) & (fixes.status == OK))):
+        yield f"{some(bare, 'has', 'have')} no measurement to spare, so a wrong one would not show."
+    if estimate.source == "assumed" and unsolvable < len(log):
+        yield f"The noise cannot be estimated, so the covariance rests on an assumed {sigma}. Set sigma."
+    if ok and (dop := float(np.median(fixes.dop[fixes.status == OK]))) > _HIGH_DOP:
+        yield (
+            f"The geometry is weak: position errors are typically {number(dop, digits=2)} times those of a "
+            "measurement. Spread the anchors around the tag."
+        )
+    if estimate.draws is not None and fixes.rejected.mean() > 0.1:
+        yield (
+            f"{fixes.rejected.mean():.0%} of the measurements were rejected. Where so many are wild, others are "
+            "often biased too, and the true errors can exceed the covariances."
+        )

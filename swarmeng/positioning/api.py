@@ -1,0 +1,105 @@
+"""The Python function."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from swarmeng.inputs.spec import validate
+from swarmeng.search import Search
+
+from .result import PositionResult
+from .spec import PositionSpec
+
+
+def locate(
+    anchors: Any = None,
+    measurements: Any = None,
+    *,
+    model: str | None = None,
+    height: Any = None,
+    sigma: Any = None,
+    nlos: bool = False,
+    region: Mapping[str, Any] | None = None,
+    reference: str | int | None = None,
+    speed: Any = None,
+    geodetic: bool | None = None,
+    truth: Any = None,
+    limits: Mapping[str, Any] | None = None,
+    title: str | None = None,
+    seed: int = 0,
+    method: str = "auto",
+    max_evals: int | None = None,
+) -> PositionResult:
+    """Fix one position, or a log of many, and say how far each can be trusted.
+
+    Lengths are metres, texts such as ``"1.4 m"``, or astropy quantities.
+
+    Parameters
+    ----------
+    anchors
+        A file; an array shaped (anchors, 2 or 3), whose ids are "0", "1", ...; a mapping from id to
+        coordinates; or, for anchors that move, an array shaped (epochs, anchors, 2 or 3).
+    measurements
+        A file; one value an anchor; an array shaped (epochs, anchors), NaN where one is missing; or a mapping
+        from id to values. Without them, the anchors' layout is judged and mapped.
+    model
+        ``"range"``, ``"pseudorange"`` or ``"tdoa"``. By default ranges, unless a header says otherwise.
+    height
+        The known z, or height above the ellipsoid.
+    sigma
+        The noise: one value, one an anchor or one a measurement. By default it is estimated.
+    nlos
+        Whether wrong measurements are too long, not too short.
+    region
+        Where the fixes lie, such as ``{"z": (0, 3)}``.
+    reference
+        The anchor that time differences are taken from.
+    speed
+        Of the signal, for measurements that are times. By default that of light.
+    geodetic
+        Whether an array of anchors holds latitude and longitude in degrees, and height.
+    truth
+        True positions, as a file or an array. They are compared with the fixes, and never used in solving.
+    limits
+        ``ok``, the least percentage of ok fixes that passes (95), and ``dop``, the largest DOP.
+    title, seed, method, max_evals
+        As in a scenario. A method other than ``"auto"`` searches every epoch.
+
+    Returns
+    -------
+    PositionResult
+        ``answer.fixes`` has one `Fix` an epoch. Look at each one's ``status`` before its ``position``.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used.
+
+    Examples
+    --------
+    >>> fix = locate([(0, 0), (6, 0), (0, 8)], [5, 5, 5]).answer.fixes[0]
+    >>> fix.status, [round(value, 6) for value in fix.position]
+    ('ok', [3.0, 4.0])
+    """
+    from .solve import solve
+
+    given = {
+        "anchors": anchors,
+        "measurements": measurements,
+        "model": model,
+        "height": height,
+        "sigma": sigma,
+        "nlos": nlos,
+        "region": region,
+        "reference": reference,
+        "speed": speed,
+        "geodetic": geodetic,
+        "truth": truth,
+        "limits": limits,
+        "title": title,
+        "seed": seed,
+        "optimizer": {"method": method, "max_evals": max_evals},
+    }
+    spec = validate(PositionSpec, {key: value for key, value in given.items() if value is not None})
+    return solve(spec, Search(spec))

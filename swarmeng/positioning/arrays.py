@@ -1,0 +1,57 @@
+"""Array types, and sums over the rows of each epoch."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+Texts: TypeAlias = np.ndarray[Any, np.dtypes.StringDType]
+
+
+def texts(values: Any) -> Texts:
+    return np.asarray(values).astype(np.dtypes.StringDType())
+
+
+def boundaries(counts: Ints) -> Ints:
+    """Where each group of rows begins, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def owners(first: Ints) -> Ints:
+    """The group of each row."""
+    return np.repeat(np.arange(len(first) - 1), np.diff(first))
+
+
+def group_sums(values: NDArray[Any], first: Ints) -> Floats:
+    """The sum over each group of rows; zero where it has none."""
+    sums = np.zeros((len(first) - 1, *values.shape[1:]))
+    filled = first[1:] > first[:-1]
+    if len(values):
+        sums[filled] = np.add.reduceat(values, first[:-1][filled], axis=0, dtype=float)
+    return sums
+
+
+def rows_of(groups: Ints, first: Ints) -> tuple[Ints, Ints]:
+    """The rows of some groups, and the boundaries among those rows."""
+    counts = first[groups + 1] - first[groups]
+    bounds = boundaries(counts)
+    return np.repeat(first[groups] - bounds[:-1], counts) + np.arange(bounds[-1]), bounds
+
+
+def evenly(count: int, most: int) -> Ints:
+    """Up to ``most`` indices spread over ``count``, jittered so as not to beat with a periodic log."""
+    if count <= most:
+        return np.arange(count)
+    edges = np.arange(most + 1) * count // most
+    jitter = np.arange(most) * 0.6180339887498949 % 1
+    return edges[:-1] + (jitter * np.diff(edges)).astype(np.int64)
+
+
+def norms(vectors: Floats) -> Floats:
+    lengths: Floats = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    return lengths
