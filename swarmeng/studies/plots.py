@@ -6,7 +6,7 @@ import math
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from .result import ProblemOutcome, Series, Standing, StudyResult
 from .summary import STALL_ITERATIONS
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
@@ -54,6 +55,7 @@ def figures(result: StudyResult) -> list[Figure]:
             if series.stalls:
                 stalls.append(partial(_typical_run, title, standing, series, outcome.tolerance))
                 stalls.append(partial(_stalls, title, standing, series))
+    names = {problem.variables for problem in result.details.problems}
     bands = "Lines are medians over the seeds, and bands span the quartiles."
     return [
         *_figures(
@@ -63,7 +65,12 @@ def figures(result: StudyResult) -> list[Figure]:
             "errors far below it are drawn at the foot.",
         ),
         *_figures("Distance from the optimum", distances, f"Of the best point so far. {bands}"),
-        *_figures("Error in each variable", variables, "Of the best point so far, in a typical run."),
+        *_figures(
+            "Error in each variable",
+            variables,
+            "Of the best point so far, in a typical run.",
+            len(names) == 1,
+        ),
         *_figures(
             "Where the swarm is trapped",
             stalls,
@@ -94,25 +101,30 @@ def _chunks(items: Sequence[T], size: int) -> list[Sequence[T]]:
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 
-def _figures(title: str, panels: Sequence[Panel], caption: str) -> Iterator[Figure]:
+def _figures(title: str, panels: Sequence[Panel], caption: str, one_key: bool = True) -> Iterator[Figure]:
     chunks = _chunks(panels, _PANELS_A_FIGURE)
     for number, chunk in enumerate(chunks, 1):
         part = f" ({number} of {len(chunks)})" if len(chunks) > 1 else ""
-        height = 3.4 if len(chunk) == 1 else 0.5 + 2.3 * math.ceil(len(chunk) / 2)
-        yield Figure(title + part, partial(_draw, chunk), caption, height)
+        height = 3.4 if len(chunk) == 1 else 0.6 + 2.3 * math.ceil(len(chunk) / 2)
+        yield Figure(title + part, partial(_draw, chunk, one_key), caption, height)
 
 
-def _draw(panels: Sequence[Panel], canvas: Canvas) -> None:
+def _draw(panels: Sequence[Panel], one_key: bool, canvas: Canvas) -> None:
+    """``one_key`` says that a label has the same line in every panel, so that one legend serves all."""
     canvas.set_layout_engine("constrained", hspace=0.07, wspace=0.04)
+    lines: dict[str, Artist] = {}
     for place, panel in enumerate(panels, 1):
-        panel(canvas.add_subplot(math.ceil(len(panels) / 2), min(len(panels), 2), place))
-    keys = [axes.get_legend_handles_labels() for axes in canvas.axes]
-    if any(labels != keys[0][1] for _, labels in keys):
-        for axes in canvas.axes:
-            axes.legend(fontsize=7, handlelength=3)
-    elif labels := keys[0][1]:
-        columns = 3 if max(map(len, labels)) > 8 and len(labels) > 4 else _LINES_A_PANEL
-        canvas.legend(*keys[0], loc="outside lower center", ncols=columns, frameon=False, handlelength=3)
+        axes = canvas.add_subplot(math.ceil(len(panels) / 2), min(len(panels), 2), place)
+        panel(axes)
+        handles, labels = axes.get_legend_handles_labels()
+        if one_key:
+            lines.update(zip(labels, handles, strict=True))
+        else:
+            axes.legend(fontsize=7, handlelength=3, ncols=1 + (len(labels) > 4))
+    if lines:
+        columns = 3 if max(map(len, lines)) > 8 and len(lines) > 3 else _LINES_A_PANEL
+        style: dict[str, Any] = {"ncols": columns, "frameon": False, "handlelength": 3}
+        canvas.legend(list(lines.values()), list(lines), loc="outside lower center", **style)
 
 
 def _errors(title: str, lines: Sequence[Line], tolerance: float, axes: Axes) -> None:
@@ -168,7 +180,7 @@ def _stalls(title: str, standing: Standing, series: Series, axes: Axes) -> None:
 
 
 def _line(axes: Axes, evaluations: Sequence[int], values: Array, label: str, style: int) -> None:
-    colour, dashes = COLOURS[style % len(COLOURS)], DASHES[style % len(DASHES)]
+    colour, dashes = COLOURS[style % len(COLOURS)], DASHES[(style + style // len(COLOURS)) % len(DASHES)]
     marker = "o" if np.isfinite(values).sum() == 1 else ""
     axes.plot(evaluations, values, label=label, color=colour, linestyle=dashes, marker=marker)
 
@@ -187,7 +199,9 @@ def _log_y(axes: Axes, anything_drawn: bool) -> None:
     if anything_drawn:
         axes.set_yscale("log")
     else:
-        axes.text(0.5, 0.5, "Too few feasible runs to plot", ha="center", transform=axes.transAxes)
+        axes.text(
+            0.5, 0.5, "Most runs are infeasible, or off the scale", ha="center", transform=axes.transAxes
+        )
         axes.set(xticks=[], yticks=[])
 
 

@@ -20,7 +20,7 @@ from .spec import ProblemSpec, Region
 
 T = TypeVar("T")
 
-_LONGEST_NAME = 40
+_LONGEST_NAME = 24
 _STATED_BREACH = 1e-4  # a stated optimum on a constraint may be rounded to its far side
 
 
@@ -111,7 +111,7 @@ def _formula(text: str, spec: ProblemSpec) -> Subject:
         raise InputError("has no variable, so there is nothing to search. Use one.", key="objective")
     bounds, start = _ranges(spec.bounds, names, "bounds"), _ranges(spec.start, names, "start")
     label = " ".join(text.split())
-    label = label if len(label) <= _LONGEST_NAME else f"{label[: _LONGEST_NAME - 1]}…"
+    label = label if len(label) <= _LONGEST_NAME else "formula"
     problem = Problem(formula.function(names), bounds, start, names=names)
     return Subject(label, formula.text, problem, spec.tolerance, notes=formula.notes)
 

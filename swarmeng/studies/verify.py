@@ -64,7 +64,7 @@ def _repeatability(contests: Sequence[Contest]) -> list[Check]:
         for contest in contests
         for row, replay in zip(contest.trials, contest.replays, strict=True)
     )
-    return [Check.at_most("First runs not repeated exactly", "a replay with the same seed", strayed, 0)]
+    return [Check.at_most("Replays that differ or are missing", "a replay with the same seed", strayed, 0)]
 
 
 def _closed_forms(contests: Sequence[Contest]) -> list[Check]:

@@ -88,7 +88,7 @@ def test_a_point_wrongly_called_feasible_fails(contest, point):
 @pytest.mark.parametrize("changes", [{"fun": 7.0}, {"x": np.zeros(2)}, None])
 def test_a_replay_that_strays_or_is_missing_fails(contest, changes):
     replays = [contest.replays[0], changes and replace(contest.replays[1], **changes)]
-    assert failed(replace(contest, replays=replays)) == ["First runs not repeated exactly"]
+    assert failed(replace(contest, replays=replays)) == ["Replays that differ or are missing"]
 
 
 def test_a_cost_below_the_optimum_fails(contest):
