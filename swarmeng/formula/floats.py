@@ -41,6 +41,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "log": lambda a: _undefined_where(a == 0, np.log(a)),
     "atanh": lambda a: _undefined_where(np.abs(a) == 1, np.atanh(a)),
     "gamma": lambda a: _undefined_where(a == 0, special("gamma")(a)),
+    "digamma": special("digamma"),
+    "unknown": lambda a: a * np.nan,
     "min": np.minimum,
     "max": np.maximum,
     "erf": special("erf"),

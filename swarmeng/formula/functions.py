@@ -37,8 +37,13 @@ ARGUMENTS = {
 
 _ALIASES = {
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
-    **{"ln": "log", "sgn": "sign", "fabs": "abs", "power": "pow", "cosec": "csc"},
-    **{"minimum": "min", "maximum": "max"},
+    "ln": "log",
+    "sgn": "sign",
+    "fabs": "abs",
+    "power": "pow",
+    "cosec": "csc",
+    "minimum": "min",
+    "maximum": "max",
 }
 _MAX_BESSEL_ORDER = 100
 

@@ -2,30 +2,17 @@
 
 from __future__ import annotations
 
-import math
-import operator
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .exact import exactly
 from .floats import OPERATIONS
 
 SIZE_LIMIT = "Constants must be 0 or between 1e-307 and 1e308 in size; rescale the formula."
-_MAX_EXACT_BITS = 20_000
-_EXACT: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "sub": operator.sub,
-    "mul": operator.mul,
-    "div": operator.truediv,
-    "neg": operator.neg,
-    "abs": abs,
-    "min": min,
-    "max": max,
-    "floor": math.floor,
-}
 
 
 class Step(NamedTuple):
@@ -56,12 +43,12 @@ class Builder:
     def number(self, value: Fraction | int) -> int:
         if value and not sys.float_info.min <= abs(value) <= sys.float_info.max:
             raise BadConstant(f"this constant is too {'large' if abs(value) > 1 else 'small'}. {SIZE_LIMIT}")
-        place = self._add(Step("number", number=Fraction(value)))
+        place = self.add(Step("number", number=Fraction(value)))
         self._constants[place] = np.float64(value)
         return place
 
     def variable(self, name: str) -> int:
-        return self._add(Step("variable", name=name))
+        return self.add(Step("variable", name=name))
 
     def is_constant(self, place: int) -> bool:
         return place in self._constants
@@ -70,9 +57,12 @@ class Builder:
         if operation == "div" and self.steps[operands[1]] == Step("number"):
             raise BadConstant("this divides by zero. Change the divisor.")
         if not all(map(self.is_constant, operands)):
-            return self._add(Step(operation, operands))
-        if (exact := self._exact(operation, [self.steps[place] for place in operands])) is not None:
-            return self.number(exact)
+            return self.add(Step(operation, operands))
+        steps = [self.steps[place] for place in operands]
+        if all(step.operation == "number" for step in steps):
+            exact = exactly(operation, [step.number for step in steps])
+            if exact is not None:
+                return self.number(exact)
         values = [self._constants[place] for place in operands]
         with np.errstate(all="ignore"):
             value = np.float64(OPERATIONS[operation](*values))
@@ -82,7 +72,7 @@ class Builder:
             raise BadConstant(f"this constant is too large. {SIZE_LIMIT}")
         if value == 0 and all(values) and operation in ("mul", "div", "pow", "exp", "erfc"):
             raise BadConstant(f"this constant is too small. {SIZE_LIMIT}")
-        place = self._add(Step(operation, operands))
+        place = self.add(Step(operation, operands))
         self._constants[place] = value
         return place
 
@@ -98,28 +88,28 @@ class Builder:
                 places.append(self.apply(step.operation, *(places[operand] for operand in step.operands)))
         return places[-1]
 
-    def _add(self, step: Step) -> int:
+    def add(self, step: Step) -> int:
+        """Add a step as it stands, with nothing worked out."""
         if step not in self._places:
             self._places[step] = len(self.steps)
             self.steps.append(step)
         return self._places[step]
 
-    @staticmethod
-    def _exact(operation: str, operands: list[Step]) -> Fraction | None:
-        if any(step.operation != "number" for step in operands):
-            return None
-        numbers = [step.number for step in operands]
-        bits = sum(number.numerator.bit_length() + number.denominator.bit_length() for number in numbers)
-        if operation in _EXACT and bits <= _MAX_EXACT_BITS:
-            return Fraction(_EXACT[operation](*numbers))
-        if operation == "pow":
-            base, exponent = numbers
-            if exponent.denominator == 1 and bits * abs(exponent) <= _MAX_EXACT_BITS and base:
-                return base**exponent.numerator
-        if operation == "sqrt" and numbers[0] >= 0:
-            root = Fraction(math.isqrt(numbers[0].numerator), math.isqrt(numbers[0].denominator))
-            return root if root * root == numbers[0] else None
-        return None
+
+def exact_value(tape: Tape, point: Mapping[str, Fraction], defined: bool = False) -> Fraction | None:
+    """The value at a rational point, if fractions can tell it. ``defined`` vouches that there is one."""
+    values: list[Any] = []
+    for operation, operands, number, name in tape:
+        arguments = [values[operand] for operand in operands]
+        if operation in ("number", "variable"):
+            values.append(point[name] if name else number)
+        elif None not in arguments:
+            values.append(exactly(operation, arguments))
+        else:
+            vanishes = operation in ("mul", "div") and 0 in arguments
+            values.append(Fraction(0) if vanishes and defined else None)
+    value: Fraction | None = values[-1]
+    return value
 
 
 def excerpt(steps: Sequence[Step], last: int) -> Tape:

@@ -95,7 +95,7 @@ def _combine(step: Step, a: _Ratio, b: _Ratio | None = None) -> _Ratio:
     shared = a.den.gcd(b.den)
     own_a, own_b = a.den // shared, b.den // shared
     if shared.degree() > 0:
-        # The gcd is monic; dividing both by one number keeps the coefficients as they were typed.
+        # The gcd is monic. Give it b's leading coefficient, so that a's denominator stays as it was typed.
         own_a, own_b = own_a / own_b.leading_coefficient(), own_b / own_b.leading_coefficient()
     if step.operation == "div":
         return _Ratio(a.num * own_b, own_a * _nonzero(b.num), a.delay - b.delay)

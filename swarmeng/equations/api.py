@@ -1,0 +1,76 @@
+"""`find_roots`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from swarmeng.inputs.spec import validate
+from swarmeng.search import Search
+
+from .result import RootsResult
+from .solve import solve
+from .spec import RootsSpec
+
+
+def find_roots(
+    equations: str | Iterable[Any] | None = None,
+    bounds: Any = None,
+    *,
+    coefficients: Iterable[Any] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    cost: Literal["squares", "absolute"] = "squares",
+    seed: int = 0,
+    method: str = "auto",
+    max_evals: int | None = None,
+) -> RootsResult:
+    """Find every root of a polynomial, or the real roots of other equations in a box.
+
+    Parameters
+    ----------
+    equations
+        A formula such as ``"x = tan(x)"``, or several. Numbers are taken as ``coefficients``.
+    bounds
+        ``{"x": (low, high), ...}``, or one pair for every variable. Without it a polynomial gets its
+        complex roots too.
+    coefficients
+        Of a polynomial in x, highest power first, or a numpy polynomial. A float is read as the decimal
+        that it prints as; use integers, fractions or strings for more digits.
+    parameters
+        Named constants: numbers, or formulas in those before them.
+    cost
+        What the swarms minimise: the sum of the squares or of the absolute values of the residuals.
+    seed, method, max_evals
+        The optimiser's settings.
+
+    Raises
+    ------
+    InputError
+        If a formula or a range cannot be used.
+
+    Examples
+    --------
+    >>> [round(root.real["x"], 4) for root in find_roots("x = tan(x)", {"x": (1, 8)}).answer.roots]
+    [4.4934, 7.7253]
+    """
+    equations, coefficients = _listed(equations), _listed(coefficients)
+    if (
+        coefficients is None
+        and isinstance(equations, list)
+        and not all(isinstance(e, str) for e in equations)
+    ):
+        equations, coefficients = None, equations
+    given = {"equations": equations, "coefficients": coefficients, "bounds": bounds, "parameters": parameters}
+    settings = {"kind": "roots", "cost": cost, "seed": seed}
+    optimizer = {"method": method, "max_evals": max_evals}
+    present = {key: value for key, value in given.items() if value is not None}
+    spec = validate(RootsSpec, {**settings, **present, "optimizer": optimizer})
+    return solve(spec, Search(spec))
+
+
+def _listed(given: Any) -> Any:
+    if hasattr(given, "convert") and hasattr(given, "coef"):  # numpy.polynomial holds the lowest power first
+        return list(given.convert(kind=np.polynomial.Polynomial).coef[::-1])
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else given

@@ -1,0 +1,127 @@
+"""The report on a ``minimize`` scenario."""
+
+from __future__ import annotations
+
+from swarmeng.inputs.spec import validate
+from swarmeng.report.blocks import Block, Code, Facts, Presentation, Section, Table, Text
+from swarmeng.report.export import csv_text
+from swarmeng.report.numbers import count, number
+
+from ..spec import MinimizeSpec
+from ..wording import formulas_text, parameter_facts, point_text, range_text, shortened
+from .plots import search_figures
+from .result import MinimizeAnswer, MinimizeResult
+from .task import Task
+
+_ROWS = 30
+_LOG_ROWS = 40
+_LOG_COLUMNS = 4
+
+
+def present(result: MinimizeResult) -> Presentation:
+    answer, spec = result.answer, validate(MinimizeSpec, result.scenario)
+    task = Task(spec.read())
+    ranges = [
+        [name, range_text(*task.objective.bounds.get(name, (None, None))), range_text(*start)]
+        for name, start in zip(task.names, task.start.tolist(), strict=True)
+    ]
+    inputs: list[Block] = [Code("Objective, as read", formulas_text([answer.objective]))]
+    if answer.constraints:
+        inputs.append(Code("Constraints, as read", formulas_text([c.constraint for c in answer.constraints])))
+    inputs += [
+        *parameter_facts(spec.parameters),
+        Table("Region", ["Variable", "Bounds", "Start"], ranges[:200]),
+    ]
+    extreme = "maximum" if answer.maximize else "minimum"
+    return Presentation(
+        title=f"{extreme.capitalize()} of a formula",
+        headline=_headline(result),
+        answer=_answer(answer),
+        sections=[Section("Figures", search_figures(result, task)), Section("Log", _log(result))],
+        inputs=inputs,
+        trust=[
+            f"It is not proved that this is the global {extreme}. The checks look for a better point, nearby "
+            "and by a separate global search, and can miss one. Other seeds give more confidence.",
+            "The separate search covers the bounds, or the start region where they are open.",
+            "The value and the constraints were worked out again in 300 digits.",
+            "Round a smooth optimum the value hardly changes, so the point has about half as many good digits.",
+        ],
+        convergence=False,
+    )
+
+
+def log_csv(result: MinimizeResult) -> str:
+    rows = ([row.iteration, row.evaluations, row.value, row.feasible, *row.x] for row in result.details.log)
+    return csv_text(["iteration", "evaluations", "best value", "feasible", *result.answer.x], rows)
+
+
+def _headline(result: MinimizeResult) -> str:
+    answer = result.answer
+    value, point = number(answer.value, digits=8), point_text(answer.x, 6)
+    if not abs(answer.value) < float("inf"):
+        return "The objective had no finite value at any point tried."
+    if not all(state.met for state in answer.constraints):
+        return f"No point was found that meets the constraints. The nearest is {point}."
+    if answer.drifting:
+        ways = " and ".join(f"{name} → {way.replace('inf', '∞')}" for name, way in answer.drifting.items())
+        return (
+            f"No finite point is best: the value {'nears' if result.passed else 'passes'} {value} as {ways}."
+        )
+    return f"The {'greatest' if answer.maximize else 'least'} value found is {value}, at {point}."
+
+
+def _answer(answer: MinimizeAnswer) -> list[Block]:
+    remarks = {name: f" (on its {side} bound)" for name, side in answer.on_bound.items()}
+    remarks |= {name: f" (drifting to {way.replace('inf', '∞')})" for name, way in answer.drifting.items()}
+    facts = [(name, number(value, digits=7) + remarks.get(name, "")) for name, value in answer.x.items()]
+    if len(facts) > _ROWS:
+        facts[_ROWS:] = [("…", f"{len(facts) - _ROWS} more, in result.json")]
+    blocks: list[Block] = [
+        Text(f"Read as: {'maximise' if answer.maximize else 'minimise'} {shortened(answer.objective, 300)}"),
+        Facts("Best point (not proved to be global)", [("Value", number(answer.value, digits=10)), *facts]),
+    ]
+    if answer.constraints:
+        rows = [
+            [
+                shortened(state.constraint, 90),
+                number(state.margin, digits=3),
+                "broken" if not state.met else "active" if state.active else "slack",
+            ]
+            for state in sorted(answer.constraints, key=lambda state: state.met)[:_ROWS]
+        ]
+        blocks.append(Table("Constraints", ["Constraint", "Margin", "State"], rows))
+    return blocks
+
+
+def _log(result: MinimizeResult) -> list[Block]:
+    answer, log, stalls = result.answer, result.details.log, result.details.stalls
+    if not log:
+        return []
+    names = list(answer.x)[:_LOG_COLUMNS]
+    shown = log if len(log) <= _LOG_ROWS else (*log[: _LOG_ROWS - 1], log[-1])
+    rows = []
+    for entry in shown:
+        is_stalled = any(first <= entry.iteration <= last for first, last in stalls)
+        remarks = ["infeasible"] * (not entry.feasible) + ["no progress"] * is_stalled
+        point = [number(value, digits=6) for value in entry.x[:_LOG_COLUMNS]]
+        counts = [f"{entry.iteration:,}", f"{entry.evaluations:,}"]
+        rows.append([*counts, number(entry.value, digits=8), *point, ", ".join(remarks)])
+    note = "The swarm's best point so far, before the final polish."
+    if len(shown) < len(log) or len(names) < len(answer.x):
+        note += " log.csv holds every row and variable."
+    if any(" = " in state.constraint for state in answer.constraints):
+        note += " The swarm meets equalities only roughly, so its values may beat the answer's."
+    blocks: list[Block] = []
+    if answer.route == "intervals":
+        blocks.append(
+            Text("The answer was polished from a point that interval bisection met; it beat the swarm's.")
+        )
+    if stalls:
+        spans = ", ".join(f"{first:,} to {last:,}" for first, last in stalls[:12])
+        blocks.append(
+            Text(f"{count(len(stalls), 'stretch', 'stretches')} without progress: iterations {spans}.")
+        )
+    return [
+        *blocks,
+        Table("Best point by iteration", ["Iteration", "Evaluations", "Value", *names, "Remark"], rows, note),
+    ]

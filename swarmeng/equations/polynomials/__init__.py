@@ -1,0 +1,1 @@
+"""One polynomial: all its real and complex roots."""

@@ -1,0 +1,91 @@
+"""A typed polynomial as square-free factors, each with the multiplicity of its roots."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from flint import arb_poly, ctx
+
+from swarmeng.errors import InputError
+from swarmeng.formula.polynomial import ball_polynomial, rational_polynomial
+from swarmeng.formula.tape import Tape
+
+_BITS = 2048
+_BITS_PER_DEGREE = 48
+_MAX_EUCLID_DEGREE = 200
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """``whole`` and the factors are ``fmpz_poly`` if ``is_exact``, and else ``arb_poly`` of many digits."""
+
+    whole: Any
+    factors: list[tuple[Any, int]]
+    """None of them has a root at zero."""
+    zeros: int
+    """The multiplicity of the root at zero."""
+    is_exact: bool
+    precision: int
+    """The bits that hold the coefficients in full."""
+    degree_is_certain: bool = True
+
+    @property
+    def degree(self) -> int:
+        return int(self.whole.degree())
+
+
+def expand(tape: Tape, degree: int) -> Polynomial:
+    rational = rational_polynomial(tape)
+    if rational is not None:
+        whole = rational.numer()
+        zeros = _leading_zeros(whole.coeffs())
+        factors = whole.right_shift(zeros).factor_squarefree()[1]
+        return Polynomial(whole, factors, zeros, True, int(whole.height_bits()) + 64)
+    precision = _BITS + _BITS_PER_DEGREE * min(degree, _MAX_EUCLID_DEGREE)
+    with ctx.workprec(precision):
+        written = ball_polynomial(tape)
+        if not all(value.is_finite() for value in written.coeffs()):
+            raise InputError("has a coefficient that is undefined, such as tan(pi/2). Check its constants.")
+        whole = _trimmed(written)
+        zeros = _leading_zeros(whole.coeffs())
+        factors = _square_free(whole.right_shift(zeros))
+    return Polynomial(whole, factors, zeros, False, precision, whole.degree() == written.degree())
+
+
+def _leading_zeros(coefficients: list[Any]) -> int:
+    return next((power for power, value in enumerate(coefficients) if value != 0), 0)
+
+
+def _trimmed(polynomial: Any) -> Any:
+    """Without the highest terms that cannot be told from zero. A ball is ``!= 0`` only if surely so."""
+    coefficients = polynomial.coeffs()
+    while coefficients and not coefficients[-1] != 0:  # noqa: SIM202
+        coefficients.pop()
+    return arb_poly(coefficients)
+
+
+def _gcd(a: Any, b: Any) -> Any:
+    while b.degree() >= 0:
+        a, b = b, _trimmed(a % b)
+    return a
+
+
+def _square_free(polynomial: Any) -> list[tuple[Any, int]]:
+    """Yun's algorithm in balls. It proposes the multiplicities; the checks then prove or refuse them."""
+    if polynomial.degree() < 1:
+        return []
+    if polynomial.degree() > _MAX_EUCLID_DEGREE:
+        return [(polynomial, 1)]
+    common = _gcd(polynomial, polynomial.derivative())
+    rest, slope = polynomial // common, polynomial.derivative() // common
+    factors = []
+    for multiplicity in range(1, polynomial.degree() + 1):
+        if rest.degree() < 1:
+            break
+        slope = _trimmed(slope - rest.derivative())
+        factor = _gcd(rest, slope)
+        rest, slope = rest // factor, slope // factor
+        if factor.degree() > 0:
+            factors.append((factor, multiplicity))
+    return factors

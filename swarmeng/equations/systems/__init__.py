@@ -1,0 +1,1 @@
+"""Any other equations: their real roots in a box."""
