@@ -68,7 +68,9 @@ def table(headers, rows):
 
 
 def short(value):
-    return re.sub(r"e([+-])0?", lambda sign: "e" + sign[1].strip("+"), f"{value:.1e}") if value else "0"
+    if not value:
+        return "0"
+    return re.sub(r"e([+-])0?", lambda sign: "e" + sign[1].strip("+"), f"{value:.1e}").removesuffix("e0")
 
 
 def error(outcome, cost):
