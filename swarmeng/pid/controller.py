@@ -55,9 +55,11 @@ class Gains(NamedTuple):
         return self.ki * integral_time, integral_time, product / integral_time
 
 
-def usual_filter(kp: Array, kd: Array, shortest: float) -> Array:
+def usual_filter(kp: Array, ki: Array, kd: Array, shortest: float) -> Array:
+    """Td/10, but at most sqrt(Ti Td)/5: with little kp, a longer filter would make kd a proportional gain."""
     with np.errstate(all="ignore"):
-        return np.where(kd == 0, 0.0, np.maximum(np.abs(kd / kp) / FILTER_RATIO, shortest))
+        time = np.minimum(np.abs(kd / kp), 2 * np.sqrt(np.abs(kd / ki))) / FILTER_RATIO
+        return np.where(kd == 0, 0.0, np.maximum(time, shortest))
 
 
 def usual_tracking_time(kp: Array, ki: Array, kd: Array, fallback: float) -> Array:

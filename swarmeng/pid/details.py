@@ -69,7 +69,7 @@ def comparisons(task: Task, times: dict[str, Array]) -> tuple[Comparison, ...]:
     given = task.spec.controller
     plant = task.plant.varied(delay=task.plant.delay + task.period / 2)
     others = {"Existing gains": task.spec.existing} if task.spec.existing else {}
-    others |= rule_gains(plant, given.type, given.derivative_filter)
+    others |= {} if task.craft else rule_gains(plant, given.type, given.derivative_filter)
     return tuple(_compare(task, name, task.complete(gains), times) for name, gains in others.items())
 
 

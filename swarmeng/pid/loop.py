@@ -117,12 +117,13 @@ class Loop:
         iae, ise, itae, highest, _, settling, rise = self._measure(
             response, response.output / setpoint, 1.0, self.accuracy.band, offset > 1e-12
         )
+        followed = math.inf if response.finished else 0.0 if self.craft else 0.7 * response.edges[-1]
         found = {
             "iae": iae * size,
             "ise": ise * size**2,
             "itae": itae * size,
             "overshoot": 100 * max(highest, 0.0),
-            "settling_time": settling if response.finished and offset < BAND else math.inf,
+            "settling_time": settling if offset < BAND and settling < followed else math.inf,
             "rise_time": rise,
             "offset": 100 * offset,
         }
@@ -153,8 +154,23 @@ class Loop:
         """``lasting`` says that the error never vanishes, so that its integrals grow to the end of time."""
         duration, end = self.task.duration, float(response.edges[-1])
         iae, ise, itae, *rest = measure(response.edges, values, target, duration, band)
+        if not response.finished and end < duration and not lasting:
+            # It rings for longer than it was followed, so its integrals go on as they have been growing.
+            early, late = (measure(response.edges, values, target, end * part, band) for part in (0.5, 0.75))
+            (tail, time), (squared, _) = (
+                _tail(late[k] - early[k], total - late[k], end / 4, duration - end)
+                for k, total in enumerate((iae, ise))
+            )
+            iae, ise, itae = iae + tail, ise + squared, itae + tail * (end + time)
         if lasting and end < duration:
             left = abs(float(values[-1, 3]) - target)
             iae, ise = iae + left * (duration - end), ise + left**2 * (duration - end)
             itae += left * (duration**2 - end**2) / 2
         return iae, ise, itae, *rest
+
+
+def _tail(earlier: float, later: float, span: float, left: float) -> tuple[float, float]:
+    """What a decaying integrand adds in the time ``left``, and its time constant, from two equal spans."""
+    ratio = min(max(later / earlier, 1e-9), 0.999) if earlier > 0 else 0.999
+    time = -span / math.log(ratio)
+    return later * ratio / (1 - ratio) * -math.expm1(-left / time), min(time, left)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,7 +31,8 @@ def time_unit(longest: float) -> tuple[float, str]:
 def draw_response(result: PidResult, name: str, labels: tuple[str, str], canvas: Canvas) -> None:
     """Output above, control below. The rules' curves may leave the frame, so as not to dwarf the design's."""
     details, own = result.details, result.details.responses[name]
-    top, bottom = canvas.subplots(2, 1, sharex=True, height_ratios=(3, 2))
+    top, bottom = canvas.subplots(2, 1, sharex=True, height_ratios=(4, 3))
+    canvas.align_ylabels()
     unit, time_label = time_unit(own.time[-1])
     time, target = np.array(own.time) / unit, 0.0 if name == "load" else details.setpoint
     top.axhline(target, **_THIN)
@@ -50,6 +52,7 @@ def draw_response(result: PidResult, name: str, labels: tuple[str, str], canvas:
             label="This design",
             zorder=3,
         )
+        axes.plot(0, 0 if name in ("setpoint", "load") else np.nan)  # keeps the resting level in view
         axes.autoscale_view()
         low, high = axes.get_ylim()
         for n, other in others:
@@ -58,9 +61,11 @@ def draw_response(result: PidResult, name: str, labels: tuple[str, str], canvas:
         wide = axes.get_ylim()
         axes.set_ylim(max(wide[0], low - 0.8 * (high - low)), min(wide[1], high + 0.8 * (high - low)))
     _mark_limits(result, name, own, bottom)
-    top.set(ylabel=labels[0], xlim=(0, time[-1]))
-    bottom.set(ylabel=labels[1], xlabel=time_label)
+    top.set(ylabel=fill(labels[0], 24), xlim=(0, time[-1]))
+    bottom.set(ylabel=fill(labels[1], 19), xlabel=time_label)
+    legend = {line.get_label(): line for line in bottom.lines if line.get_label() == "Thrust limit"}
     handles, names = top.get_legend_handles_labels()
+    handles, names = [*handles, *legend.values()], [*names, *legend]
     if len(names) > 1:
         canvas.legend(
             handles,
@@ -75,7 +80,6 @@ def _mark_limits(result: PidResult, name: str, response: Response, axes: Any) ->
     most = result.scenario["plant"].get("max_thrust")
     if most and name != "load" and max(response.control) > 0.8 * most:
         axes.axhline(most, color=BLACK, linestyle=":", linewidth=1, label="Thrust limit")
-        axes.legend(handles=[axes.lines[-1]], loc="center right")
 
 
 def _loop(result: PidResult, index: int, omega: Array) -> Complex:
@@ -157,9 +161,9 @@ def draw_fit(log: LogPlot, canvas: Canvas) -> None:
     middle.plot(time, np.subtract(log.output, log.fitted), ".", color=BLUE, markersize=2)
     middle.axhline(0, **_THIN)
     bottom.step(time, log.input, where="post", linewidth=1.1)
-    top.set(ylabel=log.names[1][:40])
+    top.set(ylabel=fill(log.names[1][:60], 28))
     middle.set(ylabel="Residual")
-    bottom.set(ylabel=log.names[0][:16], xlabel=time_label)
+    bottom.set(ylabel=fill(log.names[0][:36], 12), xlabel=time_label)
     canvas.legend(loc="outside upper center", ncols=2, frameon=False)
 
 

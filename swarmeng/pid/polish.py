@@ -27,12 +27,12 @@ def polish(
     for _ in range(rounds):
         order = best_first(ranks)
         points, ranks = points[order], ranks[order]
-        if np.allclose(ranks[0], ranks[size * 3 // 4], rtol=2e-5, atol=0):
+        if np.allclose(ranks[0], ranks[size * 3 // 4], rtol=5e-5, atol=0):
             break
         leaders = points[rng.integers(size // 4, size=size)]
         step = leaders - points + points[rng.permutation(size)] - points[rng.permutation(size)]
         trials = confine(points + rng.uniform(0.45, 1.0, (size, 1)) * step)
-        new = objective.ranks(trials)
+        new = objective.ranks(trials, to_beat=ranks[:, 0])
         better = (new[:, 0] < ranks[:, 0]) | ((new[:, 0] == ranks[:, 0]) & (new[:, 1] <= ranks[:, 1]))
         points[better], ranks[better] = trials[better], new[better]
     return np.asarray(points[best_first(ranks)[0]])

@@ -125,7 +125,7 @@ def _responses(result: PidResult, words: Wording) -> list[Block]:
     names = details.log.names if details.log else ("output", "control")
     flight = ("Height (m)", "Thrust command (N)")
     changes = (
-        (f"Change in {names[1][:30]}", f"Change in {names[0][:16]}") if details.log else ("Output", "Control")
+        (f"Change in {names[1][:30]}", f"Change in {names[0][:26]}") if details.log else ("Output", "Control")
     )
     figures = {
         "setpoint": ("Set-point response", changes, f"A step of {details.setpoint:g}."),
@@ -183,7 +183,11 @@ def _robustness(result: PidResult, words: Wording) -> list[Block]:
 def _comparison(result: PidResult, words: Wording) -> list[Block]:
     answer, others = result.answer, result.details.comparisons
     if not others:
-        return [Text("Ziegler-Nichols, SIMC and AMIGO do not apply to this plant and controller.")]
+        return (
+            []
+            if words.craft
+            else [Text("Ziegler-Nichols, SIMC and AMIGO do not apply to this plant and controller.")]
+        )
     names = dict.fromkeys(
         ("ms", "mt", "phase_margin", "iae_load", "overshoot", "settling_time", *result.details.weights)
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Array
 from .loop import SEARCH, Loop, Metrics
-from .plant import LinearPlant
+from .plant import ON_AXIS, LinearPlant
 from .spec import LOAD_GOALS, SETPOINT_GOALS
 from .task import AT_LEAST, RIVAL_MS, ROBUSTNESS, Case, Task
 
@@ -44,6 +44,8 @@ class Scorer:
         self.task, self.ceiling = task, ceiling
         self.loops = [Loop(task, case, SEARCH) for case in task.cases if case.corner]
         self.others = [Loop(task, Case(plant), SEARCH) for plant in side_plants(task)]
+        self._plant_at_ceiling = abs(task.plant.response(np.array([ceiling or 1.0]))[0])
+        self._floor = _least_action(task)
         named = {*task.weights, *task.limits}
         self.needs_load = bool(named & set(LOAD_GOALS))
         self.needs_setpoint = bool(named & set(SETPOINT_GOALS)) or task.saturates
@@ -63,17 +65,25 @@ class Scorer:
             worst = np.max([excess(name, m[name], limit) for m in margins], axis=0)
             columns.append(worst * (_ROBUSTNESS_WEIGHT if name in ROBUSTNESS else 1.0))
         columns += [excess("ms", m["ms"], RIVAL_MS) for m in others[: len(self.task.rivals)]]
+        if self._floor:
+            omega, least = self._floor
+            action = np.hypot(gains[:, 0], gains[:, 1] / omega)
+            columns.append(0.2 * _ROBUSTNESS_WEIGHT * np.clip(np.log(least / action), -1, 50))
         if self.ceiling:
             columns.append(self.above_ceiling(gains))
         return np.nan_to_num(np.column_stack(columns), nan=UNSTABLE), margins
 
     def above_ceiling(self, gains: Array) -> Array:
         s = 1j * (self.ceiling or 1.0)
-        controller = gains[:, 0] + gains[:, 1] / s + gains[:, 2] * s / (gains[:, 3] * s + 1)
-        return np.asarray(np.log(np.abs(controller * self.task.plant.response(np.array([s.imag])))))
+        # The terms' sizes are added, or the search would slip under the ceiling by making them cancel.
+        size = np.abs([gains[:, 0], 2 * gains[:, 1] / s, gains[:, 2] * s / (gains[:, 3] * s + 1)]).sum(axis=0)
+        return np.asarray(np.log(size * self._plant_at_ceiling))
 
-    def __call__(self, gains: Array) -> tuple[Array, Array]:
-        """Costs, and constraints that hold where they are at most 0."""
+    def __call__(self, gains: Array, to_beat: Array | float = math.inf) -> tuple[Array, Array]:
+        """Costs, and constraints that hold where they are at most 0.
+
+        A controller whose margins alone break the limits by more than ``to_beat`` is not simulated.
+        """
         beyond, margins = self.margin_excess(gains)
         cost, late = np.full(len(gains), np.inf), np.zeros((len(gains), len(self.time_limits) + 1))
         if "peak" in self.task.weights:
@@ -83,6 +93,7 @@ class Scorer:
             if not self.needs_setpoint and not self.time_limits:
                 return cost, beyond
         hopeful = (beyond[:, 0] < 0) & (beyond.max(axis=1) < _HOPELESS)
+        hopeful &= np.maximum(beyond, 0).sum(axis=1) <= to_beat
         values = np.zeros_like(late)
         for row in np.flatnonzero(hopeful):
             found = [
@@ -103,10 +114,8 @@ class Scorer:
     def _simulate(self, loop: Loop, gains: Array, size: float) -> Metrics:
         task, found = self.task, {"unsettled": -1.0}
         if self.needs_load:
-            response = loop.load_response(gains, size)
-            found |= loop.load_metrics(response, gains)
-            if not response.finished:
-                found["unsettled"] = 1e-3 + min(float(np.ptp(response.output[-40:])) / size, 1.0)
+            found |= loop.load_metrics(loop.load_response(gains, size), gains)
+
         if self.needs_setpoint:
             response = loop.setpoint_response(gains)
             found |= loop.setpoint_metrics(response, gains, effort="effort" in task.weights)
@@ -115,7 +124,7 @@ class Scorer:
                     np.abs(response.output[len(response.output) * 3 // 4 :] / task.setpoint - 1).max()
                 )
                 found["settling_time"] = (loop.horizon or 1e4 / task.slow) * (1 + miss)
-                if not response.finished or must_settle(task):
+                if must_settle(task):
                     found["unsettled"] = max(found["unsettled"], 1e-3 + math.log1p(miss))
             if loop.craft and must_settle(task):
                 found["unsettled"] = max(
@@ -136,6 +145,20 @@ class Scorer:
         if tie_break:
             cost += tie_break * math.log1p(min(metrics["iae"] / abs(task.setpoint) * task.fast, 1e12))
         return cost
+
+
+def _least_action(task: Task) -> tuple[float, float] | None:
+    """A very low frequency, and the controller's least gain there.
+
+    A controller that does nothing meets almost any limit on robustness, and must not be taken for an answer.
+    """
+    plant, integrates = task.plant, task.spec.controller.held("ki") != 0
+    main = "ki" if integrates else "kp"
+    if main not in task.free_gains or getattr(task.spec.limits, main) or plant.integrators < 0:
+        return None
+    decays = [100 * abs(pole.real) for pole in plant.poles if abs(pole.real) > ON_AXIS * abs(pole)]
+    omega = 1e-4 * min([task.slow, *decays])
+    return omega, (1.0 if integrates else 1e-3) / abs(plant.response(np.array([omega]))[0])
 
 
 def must_settle(task: Task) -> bool:

@@ -11,16 +11,16 @@ from swarmeng.search import Search
 
 from . import details
 from .advice import advice, binding_limits
+from .confirm import confirm, examine
 from .controller import Gains
-from .evaluate import Claim, evaluate
+from .evaluate import evaluate
 from .identify import Identified, identify, read_log
 from .result import Metrics, PidAnswer, PidDetails, PidResult, PlantModel, TimeForm, TradeOff
 from .scoring import Scorer, goal_value
 from .spec import PidScenario
 from .systems import transfer_text
-from .task import AT_LEAST, Task, build_task, read_plant
-from .tuning import Design, adjust, held_gains, optimise, shape_setpoint, tune
-from .verify import Review, review
+from .task import Task, build_task, read_plant
+from .tuning import Design, held_gains, optimise, tune
 from .verify.fit import fit_checks
 from .verify.flight import Flight
 from .verify.margins import Curve
@@ -51,12 +51,11 @@ def solve(spec: PidScenario, search: Search) -> PidResult:
     notes, tradeoff = fitted.notes if fitted else [], []
     if task.free_gains:
         design = tune(task, search, share=(0.6 if fitted else 1.0) * (0.5 if spec.goal.tradeoff else 1.0))
-        task, notes = design.task, [*notes, *design.notes]
-        gains, claims, found = _confirm(design, search)
+        task, notes = replace(design.task, spec=spec), [*notes, *design.notes]
+        gains, claims, found = confirm(design, search.rng)
         tradeoff = _trade_off(design, search) if spec.goal.tradeoff else []
     else:
-        gains = held_gains(task)
-        claims, found = _examine(task, gains)
+        gains, claims, found = examine(task, held_gains(task))
     stable = bool(found.metrics)
     times = (
         details.plot_times(task, claims[0])
@@ -100,36 +99,6 @@ def solve(spec: PidScenario, search: Search) -> PidResult:
         details=extra,
         warnings=[*advice(task, gains, found, fitted), *notes],
         libraries=("control", "numba", "python-flint"),
-    )
-
-
-def _examine(task: Task, gains: Gains) -> tuple[list[Claim], Review]:
-    claims = [evaluate(task, case, gains) for case in task.cases]
-    return claims, review(task, gains, claims)
-
-
-def _confirm(design: Design, search: Search) -> tuple[Gains, list[Claim], Review]:
-    """Review the design. The search sees a sampled controller, and the inside of a range, only roughly; where
-    that lets it break a limit, draw the limit in and move the design."""
-    task, attempts = design.task, []
-    for _ in range(5):
-        gains = shape_setpoint(design)
-        claims, found = _examine(task, gains)
-        attempts.append((gains, claims, found))
-        if all(check.passed for check in found.checks) or not design.feasible or not found.worst:
-            break
-        tighter = {}
-        for name, limit in task.limits.items():
-            gap, aim = found.worst[name] - limit, design.task.limits[name]
-            if math.isfinite(gap) and (gap < 0 if name in AT_LEAST else gap > 0):
-                tighter[name] = max(
-                    aim - math.copysign(1.2 * min(abs(gap), 0.2 * aim) + 1e-5 * aim, gap), 0.0
-                )
-        if not tighter:
-            break
-        design = adjust(design, design.task.with_limits(**tighter), search.rng)
-    return min(
-        attempts, key=lambda each: (not each[2].metrics, sum(not check.passed for check in each[2].checks))
     )
 
 

@@ -48,7 +48,7 @@ class Space:
                 gains[:, index] = np.clip(gains[:, index], *ends)
         kp, ki, kd = gains[:, :3].T
         gains[:, 3] = np.where(
-            kd == 0, 0.0, given.derivative_filter or usual_filter(kp, kd, task.shortest_time)
+            kd == 0, 0.0, given.derivative_filter or usual_filter(kp, ki, kd, task.shortest_time)
         )
         gains[:, 4] = column.get("b", 1.0 if given.b is None else given.b)
         gains[:, 5] = given.c
@@ -96,11 +96,17 @@ class Objective:
     def constraints(self, points: Array) -> Array:
         return self.score(points)[1]
 
-    def ranks(self, points: Array) -> Array:
-        """Rows (violation, cost), to be compared in that order."""
-        cost, beyond = self.score(points)
-        unrated = np.where(np.isfinite(cost), 0.0, 1e3)
-        return np.column_stack([np.maximum(beyond, 0).sum(axis=1) + unrated, np.nan_to_num(cost, nan=np.inf)])
+    def ranks(self, points: Array, to_beat: Array | float = math.inf) -> Array:
+        return rank_gains(self.scorer, self.space.decode(points), to_beat)
+
+
+def rank_gains(scorer: Scorer, gains: Array, to_beat: Array | float = math.inf) -> Array:
+    """Rows (violation, cost), to be compared in that order."""
+    with np.errstate(all="ignore"):
+        cost, beyond = scorer(gains, to_beat)
+    rated = np.isfinite(cost)
+    violation = np.maximum(beyond, 0).sum(axis=1) + np.where(rated, 0.0, 1e3)
+    return np.column_stack([violation, np.where(rated, cost, np.inf)])
 
 
 def best_first(ranks: Array) -> np.typing.NDArray[np.intp]:

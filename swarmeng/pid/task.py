@@ -53,6 +53,8 @@ class Task:
     slow: float
     fast: float
     """The lowest and highest frequency at which the plant or the scenario has a feature, in rad/s."""
+    flight_time: float
+    """How long the search flies a craft."""
 
     @property
     def plant(self) -> LinearPlant:
@@ -89,19 +91,18 @@ class Task:
             self.period / 2, self.craft.climb_time(self.setpoint) / 200 if self.craft else 1e-5 / self.fast
         )
 
-    @property
-    def flight_time(self) -> float:
-        """How long the search flies a craft."""
-        return max(self.duration, _usual_duration(self.spec, self.cases, self.setpoint))
-
     def complete(self, given: Existing) -> Gains:
         """Gains from elsewhere, with the usual filter and tracking time where they have none."""
         kp, ki, kd = (np.array(gain) for gain in (given.kp, given.ki, given.kd))
-        tf = given.derivative_filter or float(usual_filter(kp, kd, self.shortest_time))
+        tf = given.derivative_filter or float(usual_filter(kp, ki, kd, self.shortest_time))
         tt = given.tt or max(float(usual_tracking_time(kp, ki, kd, 1 / self.slow)), self.shortest_time)
         return Gains(
             given.kp, given.ki, given.kd, tf if kd else 0.0, given.b, given.c, tt if ki else math.inf
         )
+
+    def flying_longer(self) -> Task:
+        longer = 4 * self.flight_time
+        return replace(self, flight_time=longer, duration=self.spec.goal.duration or longer)
 
     def with_limits(self, **limits: float) -> Task:
         return replace(self, limits={**self.limits, **limits})
@@ -160,8 +161,20 @@ def build_task(
     if defaulted:
         limits = {"ms": DEFAULT_PEAK, "mt": DEFAULT_PEAK, **limits}
     slow, fast = _scales(spec, cases, setpoint)
+    flight = 0.0 if plant else max(duration, _usual_duration(spec, cases, setpoint))
     task = Task(
-        spec, cases, rivals, _weights(spec), limits, defaulted, setpoint, duration, actuator, slow, fast
+        spec,
+        cases,
+        rivals,
+        _weights(spec),
+        limits,
+        defaulted,
+        setpoint,
+        duration,
+        actuator,
+        slow,
+        fast,
+        flight,
     )
     _check_gain_ranges(task)
     _check_flight_length(task)

@@ -12,15 +12,13 @@ from swarmeng.search import Search
 from .arrays import Array
 from .controller import Gains
 from .polish import polish
-from .scoring import UNSTABLE, Scorer
-from .space import Objective, Space, open_shaping
-from .spec import SETPOINT_GOALS
+from .scoring import Scorer
+from .space import Objective, Space
 from .survey import survey
 from .task import DEFAULT_PEAK, Task
 
 LOOSEST_DEFAULT = 4.0
 _CEILING = 10.0  # times the fastest feature of the plant
-_SHAPED_OVERSHOOT = 5.0  # %
 
 
 @dataclass(frozen=True)
@@ -52,13 +50,24 @@ def tune(task: Task, search: Search, share: float) -> Design:
     task, notes = with_finite_goal(task, search.rng)
     ceiling = bandwidth_ceiling(task)
     design = optimise(Scorer(task, ceiling), search, share * 0.6)
+    for _ in range(2):
+        if _lands_short(design):
+            task = task.flying_longer()
+            design = optimise(Scorer(task, ceiling), search, share * 0.1)
+
     if not design.feasible and ceiling and _at_ceiling(design):
         design = min(design, optimise(Scorer(task, 30 * ceiling), search, share * 0.1), key=lambda d: d.rank)
+    if _derivative_in_the_way(design):
+        spec = task.spec.model_copy(
+            update={"controller": task.spec.controller.model_copy(update={"kd": 0.0})}
+        )
+        plain = optimise(Scorer(replace(task, spec=spec), ceiling), search, share * 0.1)
+        design = min(design, plain, key=lambda each: each.rank)
     if not design.feasible and task.defaulted:
         design = _loosen_default(design, search, share * 0.15)
     if _at_ceiling(design):
         notes.append(
-            "Nothing in this model limits the gain, so the crossover was held to "
+            "Nothing in this model limits the gain, so the crossover was held below "
             f"{design.objective.scorer.ceiling:.3g} rad/s. A real plant has more lag: add it, or set "
             "limits.noise_gain or a range for kp."
         )
@@ -75,15 +84,15 @@ def optimise(scorer: Scorer, search: Search, share: float) -> Design:
             objective.cost,
             region.bounds,
             label=_label(task),
-            budget=(1200 if rugged else 400) * len(varied),
+            budget=(600 if rugged else 350) * len(varied),
             share=share,
             constraints=objective.constraints,
             x0=starts[:4],
         )
         starts = np.vstack([found.x, starts])
     # The best point is polished among its rivals first, as a cliff may hide a better valley, and then alone.
-    best = polish(objective, starts, search.rng, 30 * len(varied) if rugged else 30, 0.3)
-    return Design(objective, polish(objective, best[None], search.rng, 20 * len(varied), 0.03))
+    best = polish(objective, starts, search.rng, 16 * len(varied) if rugged else 30, 0.3)
+    return Design(objective, polish(objective, best[None], search.rng, 60, 0.03))
 
 
 def adjust(design: Design, task: Task, rng: np.random.Generator, spread: float = 0.05) -> Design:
@@ -104,7 +113,8 @@ def bandwidth_ceiling(task: Task) -> float | None:
 
 def with_finite_goal(task: Task, rng: np.random.Generator) -> tuple[Task, list[str]]:
     """Without integral action an error lasts for ever, and its integrals need an end."""
-    if task.spec.controller.held("ki") != 0 or math.isfinite(task.duration):
+    integrals = task.weights.keys() - {"settling_time", "overshoot", "effort"}
+    if task.spec.controller.held("ki") != 0 or math.isfinite(task.duration) or not integrals:
         return task, []
     probe = replace(task, weights={"iae_load": 1.0}, duration=100 / task.slow)
     scorer = Scorer(probe, bandwidth_ceiling(task))
@@ -115,29 +125,6 @@ def with_finite_goal(task: Task, rng: np.random.Generator) -> tuple[Task, list[s
         f"Without integral action an error remains, so the integrals end at {duration:g} s (goal.duration)."
     )
     return replace(task, duration=duration), [note]
-
-
-def shape_setpoint(design: Design) -> Gains:
-    """Choose b and tt where the goal ignores them: the least IAE with little overshoot, within the limits."""
-    task, gains = design.task, design.gains
-    names = open_shaping(task)
-    if not names or task.weights.keys() & set(SETPOINT_GOALS) or design.rank[0] >= UNSTABLE / 10:
-        return gains
-    weights = np.linspace(0, 1, 21) if "b" in names else [gains.b]
-    times = [gains.tt]
-    if "tt" in names:
-        times = np.maximum(np.geomspace(0.03, 1, 6) * abs(gains.kp / gains.ki), task.shortest_time).tolist()
-    rows = np.array([gains, *(gains._replace(b=round(float(b), 2), tt=tt) for b in weights for tt in times)])
-    shaping = replace(task, weights={"iae": 1.0})
-    with np.errstate(all="ignore"):
-        cost, beyond = Scorer(shaping)(rows)
-        _, softly = Scorer(replace(shaping, limits={"overshoot": _SHAPED_OVERSHOOT}))(rows)
-    broken, overshooting = (np.maximum(each, 0).sum(axis=1) for each in (beyond, softly))
-    if "overshoot" in task.limits:
-        overshooting[:] = 0
-    # Where no weight removes the overshoot, a little more of it is a fair price for speed.
-    overshooting = np.maximum(overshooting - overshooting[broken == broken.min()].min() * 1.2, 0)
-    return Gains(*rows[np.lexsort((cost, overshooting, broken))[0]].tolist())
 
 
 def held_gains(task: Task) -> Gains:
@@ -171,6 +158,24 @@ def _loosen_default(design: Design, search: Search, share: float) -> Design:
         f"The limit was raised to {limit:g}, so this loop is less robust than usual."
     )
     return replace(loosened, notes=(note,) if limit > DEFAULT_PEAK else ())
+
+
+def _lands_short(design: Design) -> bool:
+    """Whether a craft might settle if it were flown for longer."""
+    task = design.task
+    if not task.craft or "settling_time" in task.limits or not design.gains.ki:
+        return False
+    return bool(design.objective.constraints(design.point[None])[0, -1] > -0.05)
+
+
+def _derivative_in_the_way(design: Design) -> bool:
+    """With tf tied to Td, no small kd gives a PI's gain at high frequency, which a plant with little lag feels."""
+    task, gains = design.task, design.gains
+    if "kd" not in task.free_gains or len(task.free_gains) < 2 or task.spec.limits.kd:
+        return False
+    omega = np.array([1 / gains.tf])
+    felt = abs(task.plant.response(omega) * gains.response(1j * omega))[0] > 0.25
+    return task.spec.controller.derivative_filter is None and bool(felt or "noise_gain" in task.limits)
 
 
 def _at_ceiling(design: Design) -> bool:

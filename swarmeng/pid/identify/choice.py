@@ -71,7 +71,7 @@ class Misfit:
 
     def model(self, point: Array) -> Model:
         padded, *rest = np.exp(point).tolist()
-        return Model(self.form, max(padded - self.interval, 0.0), *rest)
+        return Model(self.form, padded - self.interval if padded > self.interval * (1 + 1e-9) else 0.0, *rest)
 
     def __call__(self, points: Array) -> Array:
         return np.array([self.data.fit(self.model(point)).score for point in points])
@@ -110,8 +110,8 @@ def _fit(log: Log, form: Form, earlier: list[Fit], search: Search, share: float)
         starts = np.vstack([starts, np.clip(_second_order_starts(earlier[0].model, interval), *bounds.T)])
     starts = starts[np.argsort(misfit(starts))[:4]]
     if not search.exhausted:
-        label = f"RMS error of the {form.replace('_', '-')} model"
-        found = search.minimize(misfit, bounds, label=label, budget=300 * len(bounds), share=share, x0=starts)
+        label = "RMS error of each model form"
+        found = search.minimize(misfit, bounds, label=label, budget=200 * len(bounds), share=share, x0=starts)
         starts = np.vstack([found.x, starts])
     fuller, size = Data.of(log, 20_000, 50_000), np.std(log.output)
 

@@ -114,6 +114,7 @@ def _run(
     free, known, wanted, clipped, drive = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
     lead = kd / tf if kd != 0 else 0.0
     t = integral = filtered = restless = 0.0
+    calm_steps = -len(measured)
     control_size, count, cursor, prepared, h = abs(load) + 1e-300, 0, 0, -1, 0.0
     edges[0] = 0.0
     while count < len(measured):
@@ -220,9 +221,11 @@ def _run(
         edges[count] = t
         if not away < 1e9 * size:
             break
+        # A faint ringing, the loop's or the method's, may keep the steps short; it need not be followed.
+        calm_steps = calm_steps + 1 if away < 0.05 * tolerance * size else 0
         if away > 1e-4 * tolerance * size + 1e-8 * size:
             restless = t
-        elif t > 2 * restless and t * unit > least_time:
+        if (t > 2 * restless and t * unit > least_time) or calm_steps > 0.5 * count + 200:
             return count, True
         if error < 0.1 and t % (2 * length) == 0:
             if level == len(lengths) - 1:

@@ -110,12 +110,14 @@ class Flight:
         return Samples(ticks[:-1] * step, states[0, :-1], states[5, 1:])
 
 
-def flight_times(craft: Craft, gains: Gains, horizon: float) -> Array:
+def flight_times(craft: Craft, gains: Gains, horizon: float, points: int) -> Array:
     """Dense where the action is, and on past the horizon until the slowest mode of the hover has died."""
     (num, den), hover = gains.polynomials(), craft.hover
     slowest = -np.roots(np.polyadd(np.polymul(hover.den, den), num)).real.max()
     end = float(np.clip(6 / max(slowest, 1e-300), 2 * horizon, 1e4 * horizon))
-    return np.concatenate([horizon * np.linspace(0, 1, 5000) ** 2, np.geomspace(horizon, end, 600)[1:]])
+    return np.concatenate(
+        [horizon * np.linspace(0, 1, points) ** 2, np.geomspace(horizon, end, points // 8)[1:]]
+    )
 
 
 def climb_metrics(flown: Samples, setpoint: float, weight: float, duration: float) -> dict[str, float]:

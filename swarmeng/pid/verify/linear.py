@@ -14,7 +14,7 @@ from ..plant import LinearPlant
 from .samples import Samples
 
 PADE_ORDER = 4
-_MAX_CALLS = 200_000
+_MAX_CALLS = 60_000
 
 
 class TooStiffError(Exception):

@@ -31,12 +31,12 @@ LIMITS = {
     "noise_gain": ("Noise gain", ""),
     "overshoot": ("Overshoot", "%"),
     "settling_time": ("Settling time", "s"),
-    "payload_deviation": ("Deviation after the payload change", "m"),
-    "gust_deviation": ("Deviation in the gust", "m"),
+    "payload_deviation": ("Payload deviation", "m"),
+    "gust_deviation": ("Gust deviation", "m"),
 }
 """The title and unit of each limit."""
 _FLOWN = "python-control, nonlinear simulation"
-_SWEPT = "python-control's frequency response, exact dead time"
+_SWEPT = "python-control's frequency response"
 _TOUCHING = 1e3  # an Ms at which the uncertain loops reach -1, as far as a sweep can tell
 
 
@@ -61,16 +61,20 @@ def review(task: Task, gains: Gains, claims: list[Claim]) -> Review:
         margins.append({**margins[0], **_peaks_across_ranges(task, curves[0])})
         stable = margins[-1]["ms"] < _TOUCHING
     title = "Closed loop is stable" + (" across the uncertainty" if len(task.cases) > 1 else "")
-    source = (
-        "poles of the sampled loop" if task.period else "certified roots and their crossings, exact dead time"
-    )
+    source = "poles of the sampled loop" if task.period else "certified roots of the closed loop"
     found = Review([Check.holds(title, source, stable)])
     if not stable:
         return found
     found.metrics = [claim.metrics | swept for claim, swept in zip(claims, margins, strict=False)]
     if not task.period:
         found.checks.append(
-            Check.near("Ms", _SWEPT, claims[0].metrics["ms"], margins[0]["ms"], 0.01 * margins[0]["ms"])
+            Check.near(
+                "Ms as the search saw it",
+                _SWEPT,
+                claims[0].metrics["ms"],
+                margins[0]["ms"],
+                0.01 * margins[0]["ms"],
+            )
         )
     if task.craft:
         _fly_all(task, gains, claims, found)
@@ -135,9 +139,12 @@ def _fly_all(task: Task, gains: Gains, claims: list[Claim], found: Review) -> No
         flights, checks = {}, []
         for name, flight in plan_flights(task, case, gains).items():
             if task.period:
-                flown: Samples | None = flight.sampled(task.flight_time, task.period)
+                flown: Samples | None = flight.sampled(1.2 * task.flight_time, task.period)
             else:
-                flown = flight.continuous(flight_times(flight.craft, gains, task.flight_time))
+                points = 3000 if name == "setpoint" else 800
+                times = flight_times(flight.craft, gains, task.flight_time, points)
+                # If it swings on past the integrator's patience, what it did before the horizon still counts.
+                flown = flight.continuous(times) or flight.continuous(times[:points])
             size = task.setpoint if name == "setpoint" else claim.metrics[f"{name}_deviation"]
             gap = largest_gap(claim.responses[name], flown, size) if flown else math.nan
             title = "Climb" if name == "setpoint" else name.capitalize()
@@ -152,7 +159,7 @@ def _fly_all(task: Task, gains: Gains, claims: list[Claim], found: Review) -> No
                 metrics[f"{name}_deviation"] = float(np.abs(flown.output - task.setpoint).max())
                 continue
             metrics |= climb_metrics(flown, task.setpoint, flight.craft.weight, task.duration)
-            if metrics["offset"] >= 2:
+            if metrics["offset"] >= 2 or metrics["settling_time"] > 0.8 * flown.time[-1]:
                 metrics["settling_time"] = math.inf
         found.flights.append(flights)
         groups.append(checks)
