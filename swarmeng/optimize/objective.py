@@ -148,7 +148,7 @@ def _numbers(returned: Any, key: str) -> Array:
 
 def _constraint(given: Any) -> _Constraint:
     if isinstance(given, Mapping) and given.get("type") in ("eq", "ineq") and callable(given.get("fun")):
-        high = 0.0 if given["type"] == "eq" else np.inf  # scipy's "ineq" means fun(x) >= 0
+        high: Any = 0.0 if given["type"] == "eq" else np.inf  # scipy's "ineq" means fun(x) >= 0
         return _Constraint(given["fun"], 0.0, high, tuple(given.get("args", ())))
     if hasattr(given, "lb") and (hasattr(given, "A") or hasattr(given, "fun")):
         low, high = np.asarray(given.lb, dtype=float), np.asarray(given.ub, dtype=float)

@@ -11,7 +11,7 @@ import numpy as np
 from swarmeng.errors import InputError
 
 from .catalogue import BY_NAME
-from .methods.base import Run
+from .methods.base import Method, Run
 from .space import Space
 
 EVALS_PER_VARIABLE = 2000
@@ -34,6 +34,8 @@ def plan_run(
     guesses = len(space.guesses)
     if population is None:
         population = max(BY_NAME[method].default_population(space.dimensions), guesses)
+        if method == "auto" and iterations is not None:  # as much work an iteration as the others do
+            population = max(population, Method.default_population(space.dimensions))
     if guesses > population:
         raise InputError(f"There are {guesses} guesses for a swarm of {population}. Raise population.", "x0")
     if population * space.variables > MAX_SWARM_NUMBERS:

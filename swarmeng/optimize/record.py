@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .result import Array
-from .scores import Scores, violation
+from .scores import Scores
 
 
 class Best(NamedTuple):
@@ -50,4 +50,5 @@ def best_of(points: Array, scores: Scores, index: int) -> Best:
     found = points[index].copy(), scores.cost.item(index), scores.rank.item(index)
     if not scores.limits.shape[1]:
         return Best(*found)
-    return Best(*found, tuple(scores.limits[index].tolist()), float(violation(scores.limits[index])))
+    limits = tuple(scores.limits[index].tolist())
+    return Best(*found, limits, sum((limit for limit in limits if limit > 0), 0.0))

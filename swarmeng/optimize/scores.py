@@ -39,12 +39,6 @@ def score(cost: Array, limits: Array) -> Scores:
     if not limits.shape[1]:
         return Scores(cost, cost, limits)
     limits = np.fmin(limits, np.inf)  # NaN counts as broken
-    broken = violation(limits)
+    broken = np.minimum(np.maximum(limits, 0.0), 1e40).sum(axis=1)
     band = np.minimum(np.maximum(broken, 1e-40), 1e40) * np.where(finite, 1e160, 1e260)
     return Scores(np.where(finite & (broken == 0), np.minimum(cost, FEASIBLE_RANK), band), cost, limits)
-
-
-def violation(limits: Array) -> Array:
-    """The sum of the amounts by which the constraints are broken, along the last axis."""
-    total: Array = np.minimum(np.maximum(limits, 0.0), 1e300).sum(axis=-1)
-    return total

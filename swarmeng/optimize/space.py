@@ -84,7 +84,7 @@ class Space:
         full[:, self._free] = points
         full[:, self._log] = np.exp(full[:, self._log])
         full[:, self._integer] = np.rint(full[:, self._integer]) + 0.0  # no negative zero
-        return np.clip(full, self._bounds[:, 0], self._bounds[:, 1])
+        return np.clip(full, self._bounds[:, 0], self._bounds[:, 1], out=full)
 
     @property
     def description(self) -> dict[str, Any]:

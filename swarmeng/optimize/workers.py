@@ -58,8 +58,9 @@ def _local_pool(objective: Objective, count: int) -> Iterator[Evaluate]:
 
     listen, speak = multiprocessing.Pipe(duplex=False)
     pool = ProcessPoolExecutor(count, initializer=_settle, initargs=(_Parcel(objective), listen))
-    submit = functools.partial(pool.submit, _evaluate_resident)
-    spread = _Spread(submit, count, objective.vectorized, cancel=False)
+    spread = _Spread(
+        lambda points: pool.submit(_evaluate_resident, points), count, objective.vectorized, cancel=False
+    )
     with listen, speak, pool:
         try:
             yield spread
@@ -71,13 +72,14 @@ def _local_pool(objective: Objective, count: int) -> Iterator[Evaluate]:
 def _on_executor(objective: Objective, executor: Any) -> Evaluate:
     from concurrent.futures import ThreadPoolExecutor
 
+    shares_memory = isinstance(executor, ThreadPoolExecutor)
     count = getattr(executor, "_max_workers", None) or _cores()
     if hasattr(executor, "nthreads"):  # a Dask client
         count = max(sum(executor.nthreads().values()), 1)
         # A task, not scattered data, so that the scheduler can send it again if a worker dies.
         sent = executor.submit(bytes, _packed(objective), pure=False)
         submit = functools.partial(executor.submit, _evaluate_packed, sent, pure=False)
-    elif isinstance(executor, ThreadPoolExecutor):
+    elif shares_memory:
         submit = functools.partial(executor.submit, objective)
     else:
         submit = functools.partial(executor.submit, _evaluate_packed, _packed(objective))

@@ -12,7 +12,8 @@ from .gaussian import Gaussian
 from .incumbent import Shared
 from .lagrangian import Lagrangian
 
-LARGEST_POPULATION = 2000
+# A run ends after this many times the generations that learning a covariance takes, so others get a turn.
+MOST_CRAWLS = 4
 
 
 def adapt(shared: Shared, mean: Array, sigma: float, size: int, straddle: bool) -> Steps:
@@ -44,18 +45,16 @@ def adapt(shared: Shared, mean: Array, sigma: float, size: int, straddle: bool) 
             spread = max(median - best, max(bests[-6:]) - min(bests[-6:]))
             if spread <= 1e-14 * abs(best):
                 return
-            if best < FEASIBLE_RANK and spread < 0.03 * shared.gap(best):
+            if best < FEASIBLE_RANK and spread < 0.1 * shared.gap(best):
                 return
-        if age >= patience + 5 and age % 5 == 0:
-            if _stalled(bests, medians, window, age) and _stalled(bests, medians, window, age - 5):
-                return
-        if age % crawl == 0:
-            if gaussian.size >= 8 * size:
-                return
+        review = age >= patience + 5 and age % 5 == 0
+        if review and all(_stalled(bests, medians, window, end) for end in (age, age - 5)):
+            return
+        if age >= MOST_CRAWLS * crawl:
+            return
+        if age % crawl == 0 and gaussian.size < 10 * n:
             # A small population crawls along a sharp, curved valley that a larger one can stride down.
-            gaussian.resize(
-                min(2 * gaussian.size, LARGEST_POPULATION) if gaussian.size < 10 * n else gaussian.size
-            )
+            gaussian.resize(2 * gaussian.size)
 
 
 def _stalled(bests: list[float], medians: list[float], window: int, end: int) -> bool:

@@ -23,6 +23,8 @@ class Differences:
         self.basis = np.diag(space.scale)[self.axes]
         self._stages = iter(STAGES)
         self.central, self.step = next(self._stages)
+        self.resolution: float | Array = 0.0
+        """A move shorter than this along every axis is lost in the error of the last slopes."""
 
     def refine(self) -> bool:
         """Move on to the next kind of difference, if there is one."""
@@ -33,7 +35,11 @@ class Differences:
 
     def probes(self, x: Array) -> Array:
         """The points to evaluate for the slopes at `x`."""
-        size = np.maximum(self.step * self.space.scale, 1e-11 * np.abs(x))
+        magnitude, width = np.abs(x), self.space.scale
+        if not self.central:  # bounds far wider than the variable itself say little about its scale
+            width = np.minimum(width, 100 * np.maximum(magnitude, 1.0))
+        size = np.maximum(self.step * width, 1e-11 * magnitude)
+        self.resolution = 1e-15 if self.central else 3 * self.step * (width / self.space.scale)[self.axes]
         if self.central:
             offsets = np.diag(size)[self.axes]
             return self.space.clip(np.concatenate([x + offsets, x - offsets]))

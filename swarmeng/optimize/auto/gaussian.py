@@ -37,7 +37,7 @@ class Gaussian:
         mass = 1 / float(good @ good)
         self.size, self.parents, self.mass = size, parents, mass
         self.rank_one = 2 / ((n + 1.3) ** 2 + mass)
-        self.rank_mu = min(1 - self.rank_one, 1 * 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass))
+        self.rank_mu = min(1 - self.rank_one, 1.4 * 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass))
         self.path_rate = (4 + mass / n) / (n + 4 + 2 * mass / n)
         self.sigma_rate = (mass + 2) / (n + mass + 3)
         self.damping = 1 * (1 + self.sigma_rate + 2 * max(0.0, math.sqrt((mass - 1) / (n + 1)) - 1))

@@ -37,34 +37,39 @@ class Descent:
         self.length = 1.0
         """The share of the last full step that was taken."""
 
-    def run(self, steps: int) -> Steps:
-        """Descend, for at most `steps` steps."""
+    def run(self) -> Steps:
+        """Descend until there is no more to gain."""
         differences = self.differences
         slopes = (yield from self._slopes()) if len(differences.axes) and self.at.sound else None
         if slopes is None:
             return
-        model = Model(len(slopes), (math.hypot(*slopes[:, 0]) + 1e-60) / self.reach)
-        hopeless = crawling = 0
-        for _ in range(steps):
+        size = len(slopes)
+        model = Model(size, (math.hypot(*slopes[:, 0]) + 1e-60) / self.reach)
+        hopeless = crawling = stumbles = 0
+        for step in range(150 + 50 * size):
             before = self.at
             found = model.step(slopes, before.limits, self._room(before.x))
             if found is None:
                 break
             direction, multipliers = found
             self.penalty = np.maximum(1.5 * multipliers, (self.penalty + 1.5 * multipliers) / 2)
-            self.constrained = np.count_nonzero(multipliers) > 0
+            self.constrained = bool(np.count_nonzero(multipliers))
             merit = self._merit(before)
             ahead = yield from self._line_search(model, direction, slopes, merit)
             gain = merit - self._merit(self.at)
+
             hopeless = hopeless + 1 if gain < 0.01 * self.shared.gap(merit - gain) else 0
-            crawling = crawling + 1 if self.length < 0.02 else 0
             if hopeless >= 2:
                 return
-            move = (self.at.x - before.x)[differences.axes] / differences.scale
-            resolution = 1e-15 if differences.central else 3 * differences.step
-            stalled = gain <= 2e-16 * abs(merit) or np.abs(move).max() < resolution
-            if crawling >= 5 or (stalled and not differences.refine()):
+            crawling = crawling + 1 if self.length < 0.02 else 0
+            stumbles += self.length < 1
+            if crawling >= 5 or stumbles > 10 + 2 * size + step / 4:
                 break
+            move = (self.at.x - before.x)[differences.axes] / differences.scale
+            stalled = gain <= 2e-16 * abs(merit) or (np.abs(move) < differences.resolution).all()
+            if stalled and not differences.refine():
+                break
+
             if ahead is None or stalled:
                 ahead = yield from self._slopes()
                 if ahead is None:

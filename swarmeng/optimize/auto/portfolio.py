@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ..methods.base import Method, Run, Steps
 from ..result import Array
 from ..scores import Scores
@@ -13,13 +15,21 @@ GUESSES_FOLLOWED = 8
 
 
 class Auto(Method):
-    """A local search first; then searches of five kinds take turns, and those that succeed get more."""
+    """A local search first; then searches of five kinds take turns, and those that succeed get more.
+
+    Every step is relative to points already evaluated or drawn uniformly, so no place is favoured.
+    """
 
     def __init__(self, run: Run, swarm: Array, scores: Scores) -> None:
         super().__init__(run, swarm, scores)
         self.shared = Shared(run, Point.of(swarm, scores))
-        self.polished = self.shared.best
-        rows = [int(row) for row in scores.rank[: run.guesses].argsort(kind="stable")[:GUESSES_FOLLOWED]]
+        self.polished: Point | None = None
+        """The best point after the last polish; None during one."""
+        self.turn_rank = math.inf
+        """The best rank seen in the present turn."""
+        self.population_rank = math.inf
+        """The best rank that the last population reached."""
+        rows = scores.rank[: run.guesses].argsort(kind="stable")[:GUESSES_FOLLOWED].tolist()
         guesses = [Point.of(swarm, scores, row) for row in rows if row != scores.rank.argmin()]
         self.plan = self._ending_with_polish(self._take_turns(guesses))
         self.batch = next(self.plan)
@@ -35,7 +45,8 @@ class Auto(Method):
         while True:
             scores = yield self.batch
             row = int(scores.rank.argmin())
-            if scores.rank[row] < shared.best.rank:
+            self.turn_rank = min(self.turn_rank, scores.rank.item(row))
+            if self.turn_rank < shared.best.rank:
                 shared.best = Point.of(self.batch, scores, row)
             self.batch = self.plan.send(scores)
             if run.nfev >= goal:
@@ -51,27 +62,33 @@ class Auto(Method):
         yield from self._polish(0.2)
         axes = Axes(shared)
         searches = [Populations(shared), Descents(shared, guesses), axes, Nearby(shared), Swarm(shared)]
-        searches[1].spent = -0 * shared.space.dimensions
         if (yield from looks_separable(shared)):
             yield from self._give_turn(axes)
         while True:
-            yield from self._give_turn(
-                min(searches, key=lambda each: each.spent / (each.share * each.favour))
-            )
+            yield from self._give_turn(min(searches, key=lambda search: search.debt))
 
     def _give_turn(self, search: Search) -> Steps:
         shared = self.shared
-        before, began = shared.best, self.run.nfev
+        before, began, self.turn_rank = shared.best, self.run.nfev, math.inf
         yield from search.turn()
+        if isinstance(search, Populations):
+            self.population_rank = self.turn_rank
         if shared.best.beats(before):
-            if not search.polishes or shared.space.integer.any():
+            if not isinstance(search, Descents) or shared.space.integer.any():
                 yield from self._polish(1e-3)
             search.favour = min(3.0, 1.5 * max(1.0, search.favour))
+        elif isinstance(search, Descents) and not search.hopped and self._rivals_population():
+            search.favour = min(6.0, 1.5 * max(1.0, search.favour))
         else:
             effort = min(1.0, (self.run.nfev - began) / (100 * search.dimensions))
             search.favour = max(0.5, search.favour * 0.8**effort)
         search.spent += max(1, self.run.nfev - began)
         search.turns += 1
+
+    def _rivals_population(self) -> bool:
+        """Whether this turn found another minimum about as good as a whole population's, at far less cost."""
+        best = self.shared.best.rank
+        return 1e-6 * abs(best) < self.turn_rank - best <= 1.1 * (self.population_rank - best) < math.inf
 
     def _ending_with_polish(self, turns: Steps) -> Steps:
         """Break in shortly before the budget ends, so that a find of the last turn is not left rough."""

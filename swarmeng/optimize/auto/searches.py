@@ -8,36 +8,40 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..methods.base import Steps
+from ..result import Array
+from ..space import Space
 from .axes import search_axes
-from .cma import LARGEST_POPULATION, adapt
+from .cma import adapt
 from .incumbent import Point, Shared
 from .local import Descent
 from .swarm import RingSwarm
 
-
-def descend(shared: Shared, start: Point, reach: float) -> Steps:
-    """A local search whose first step is `reach` widths of the region."""
-    return Descent(shared, start, reach).run(30 + 10 * len(start.x))
+LARGEST_POPULATION = 2000
+NEIGHBOURS_FOLLOWED = 8
 
 
 def polish(shared: Shared, reach: float) -> Steps:
     """Descend from the best point, then from its neighbours along each integer for as long as that pays."""
-    yield from descend(shared, shared.best, reach)
-    space = shared.space
-    while space.integer.any():
+    yield from Descent(shared, shared.best, reach).run()
+    stride = 1.0 if shared.space.integer.any() else 0.0
+    while stride:
         before = shared.best
-        whole = np.rint(np.where(space.log, np.exp(np.where(space.log, before.x, 0.0)), before.x))
-        beside = whole + np.array([[-1.0], [1.0]])
-        beside = space.clip(np.where(space.log, np.log(np.maximum(beside, 1.0)), beside))
-        moved = np.eye(len(whole), dtype=bool)[space.integer]
-        points = np.where(moved, beside[:, None], before.x).reshape(-1, len(whole))
+        points = _integer_neighbours(shared.space, before.x, stride)
         scores = yield points
-        for row in scores.cost.argsort(kind="stable")[:8]:
-            yield from descend(shared, Point.of(points, scores, int(row)), 0.01)
+        for row in scores.cost.argsort(kind="stable")[:NEIGHBOURS_FOLLOWED]:
+            yield from Descent(shared, Point.of(points, scores, int(row)), 0.01).run()
             if shared.best.beats(before):
                 break
-        else:
-            return
+        stride = 2 * stride if shared.best.beats(before) else stride // 4 or float(stride > 1)
+
+
+def _integer_neighbours(space: Space, x: Array, stride: float) -> Array:
+    """`x` with one integer at a time moved `stride` down or up."""
+    whole = np.rint(np.where(space.log, np.exp(np.where(space.log, x, 0.0)), x))
+    beside = whole + np.array([[-stride], [stride]])
+    beside = space.clip(np.where(space.log, np.log(np.maximum(beside, 1.0)), beside))
+    moved = np.eye(len(x), dtype=bool)[space.integer]
+    return np.where(moved, beside[:, None], x).reshape(-1, len(x))
 
 
 def _even(size: float) -> int:
@@ -52,20 +56,23 @@ class Search(ABC):
     """Its claim on the budget, relative to the others'."""
     wait = 0
     """Evaluations a variable that it is charged in advance, which delays its first turn."""
-    polishes = False
-    """Whether it ends with a local search of its own."""
 
     def __init__(self, shared: Shared) -> None:
         self.shared = shared
         self.dimensions = shared.space.dimensions
-        self.smallest = 4 + 2 * int(1.5 * math.log(self.dimensions) + 0)
+        self.smallest = 6 + 2 * int(1.5 * math.log(self.dimensions))
         self.spent = self.wait * self.dimensions
         self.favour = 1.0
         self.turns = 0
 
+    @property
+    def debt(self) -> float:
+        """What it has had, against its claim. The search with the least goes next."""
+        return self.spent / (self.share * self.favour)
+
     @abstractmethod
     def turn(self) -> Steps:
-        """Evaluate at least one batch."""
+        """Evaluate at least one batch, or use up a guess."""
 
 
 class Populations(Search):
@@ -80,7 +87,7 @@ class Populations(Search):
             yield from adapt(shared, shared.best.x, 0.15, size, straddle=True)
             return
         grown = self.smallest * 2.5 ** min(self.turns, 10)
-        affordable = shared.remaining / (60 + 10 * self.dimensions)
+        affordable = shared.remaining / (60 + 10 * self.dimensions)  # generations enough to converge
         size = _even(max(self.smallest, min(grown, affordable, LARGEST_POPULATION)))
         points = shared.sample(size)
         best = (yield points).rank.argsort(kind="stable")[: size // 4]
@@ -96,28 +103,31 @@ class Nearby(Search):
     def turn(self) -> Steps:
         shared = self.shared
         sigma = 10 ** shared.rng.uniform(-2.3, -1.0)
-        yield from adapt(shared, shared.best.x, sigma, _even(1.5 * self.smallest), self.turns % 2 == 1)
+        return adapt(shared, shared.best.x, sigma, _even(1.5 * self.smallest), straddle=self.turns % 2 == 1)
 
 
 class Descents(Search):
-    """Local searches: from the user's guesses, then from fresh points and hops away from the best."""
+    """Local searches: from the user's guesses, then from fresh points and from hops away from the best."""
 
     share = 0.3
-    polishes = True
+    wait = -30  # a few cheap descents come before the first population
 
     def __init__(self, shared: Shared, guesses: list[Point]) -> None:
         super().__init__(shared)
         self.guesses = guesses
+        self.hopped = False
 
     def turn(self) -> Steps:
         shared, size = self.shared, self.dimensions
-        points = shared.sample(2 * size + 2)
-        if shared.rng.random() < 0.3:
+        # The best of many points lies in a wide basin; the best of a few may lie in any.
+        points = shared.sample(int((2 * size + 2) ** shared.rng.uniform(0.3, 1.3)))
+        self.hopped = shared.rng.random() < 0.3
+        if self.hopped:
             redrawn = shared.rng.random(points.shape) < 1 / size
             redrawn[np.arange(len(points)), shared.rng.integers(size, size=len(points))] = True
             points = np.where(redrawn, points, shared.best.x)
         start = self.guesses.pop(0) if self.guesses else Point.of(points, (yield points))
-        yield from descend(shared, start, 0.1)
+        yield from Descent(shared, start, 0.1).run()
 
 
 class Axes(Search):
@@ -136,6 +146,7 @@ class Swarm(Search):
     share = 0.15
     wait = 20
     swarm: RingSwarm | None = None
+    idle = 0
 
     def turn(self) -> Steps:
         shared = self.shared
@@ -144,11 +155,8 @@ class Swarm(Search):
             points = shared.sample(30 + 2 * self.dimensions)
             self.swarm = RingSwarm(shared, points, (yield points))
         yield from self.swarm.fly(10)
-        found = self.swarm.best
-        if before is None or found.beats(before):
-            self.idle = 0
-            yield from descend(shared, found, 0.01)
-        else:
-            self.idle += 1
-            if self.idle >= 3:
-                self.swarm = None
+        self.idle = 0 if before is None or self.swarm.best.beats(before) else self.idle + 1
+        if not self.idle:
+            yield from Descent(shared, self.swarm.best, 0.01).run()
+        elif self.idle >= 3:
+            self.swarm = None

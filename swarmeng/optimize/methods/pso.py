@@ -30,7 +30,8 @@ class Pso(Method):
 
     def speed_limit(self) -> Array:
         """The longest move along each axis. An open axis has in effect none, so the swarm can travel."""
-        return SPEED * (self.space.high - self.space.low)
+        limit: Array = SPEED * (self.space.high - self.space.low)
+        return limit
 
     def inertia(self) -> float:
         """The share of its velocity that a particle keeps."""
