@@ -55,7 +55,8 @@ def figures(result: StudyResult) -> list[Figure]:
             if series.stalls:
                 stalls.append(partial(_typical_run, title, standing, series, outcome.tolerance))
                 stalls.append(partial(_stalls, title, standing, series))
-    names = {problem.variables for problem in result.details.problems}
+    names = [problem.variables for problem in result.details.problems]
+    same_names = all(each == max(names, key=len)[: len(each)] for each in names)
     bands = "Lines are medians over the seeds, and bands span the quartiles."
     return [
         *_figures(
@@ -69,7 +70,7 @@ def figures(result: StudyResult) -> list[Figure]:
             "Error in each variable",
             variables,
             "Of the best point so far, in a typical run.",
-            len(names) == 1,
+            same_names,
         ),
         *_figures(
             "Where the swarm is trapped",

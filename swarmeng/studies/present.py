@@ -11,6 +11,7 @@ from swarmeng.report.numbers import count, number
 from . import tables
 from .plots import figures
 from .result import StudyAnswer, StudyResult
+from .statistics import seeds_needed
 
 
 def present(result: StudyResult) -> Presentation:
@@ -48,6 +49,8 @@ def _headline(answer: StudyAnswer) -> str:
         )
         return f"{leaders[0]} {goal} in {successes:,} of {count(len(outcomes) * answer.seeds, 'run')}."
     tests = [test for outcome in outcomes for test in outcome.comparisons]
+    if answer.seeds < seeds_needed(len(tests)):
+        return f"Too few seeds to tell the methods apart: use at least {seeds_needed(len(tests))}."
     if not any(test.better for test in tests):
         return f"Over {scope}, no difference in {measure} is significant."
     if len(leaders) > 1:

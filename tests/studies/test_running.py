@@ -49,6 +49,7 @@ def test_every_method_starts_alike_and_spends_the_same():
     assert result.passed
     assert result.run.evaluations == 333 * len(METHODS) * 2
     assert any("no difference can be significant" in warning for warning in result.warnings)
+    assert "Too few seeds" in str(result)
 
 
 def test_a_run_is_the_plain_minimize_call_with_its_seed(small):
