@@ -29,7 +29,8 @@ def warnings_about(log: Log, fixes: FixArrays, judge: Judge, explained: bool) ->
 
     if unsolvable:
         yield (
-            f"{some(unsolvable, 'is', 'are')} unsolvable: it takes {log.space.unknowns} anchors at different places"
+            f"{some(unsolvable, 'is', 'are')} unsolvable: "
+            f"it takes {log.space.unknowns} anchors at different places"
             f"{', or one fewer with a known height' if log.space.axes == 3 else ''}."
         )
     if ambiguous:
@@ -39,13 +40,13 @@ def warnings_about(log: Log, fixes: FixArrays, judge: Judge, explained: bool) ->
         )
     if not estimate.plausible and not explained:
         yield (
-            f"The measurements miss their best fit by about {sigma}, which is too much to pass for noise on this "
-            "site. Check the anchors' places and ids; if the noise is truly that large, set sigma."
+            f"The measurements miss their best fit by about {sigma}, which is too much to pass for noise "
+            "on this site. Check the anchors' places and ids; if the noise is truly that large, set sigma."
         )
     elif poor and not explained:
         causes = ["the sigmas are too small"] * (estimate.source == "given")
         causes += ["the region shuts out the true position"] * (log.space != log.space.unbounded())
-        causes += ["too many measurements are wrong to tell which"]
+        causes += ["a measurement is wrong, and too few others agree to tell which"]
         yield f"{some(poor, 'is a poor fit', 'are poor fits')}: {', or '.join(causes)}."
     if bare := int(np.count_nonzero((log.spare == 0) & (fixes.status == OK))):
         yield f"{some(bare, 'has', 'have')} no measurement to spare, so a wrong one would not show."
@@ -58,6 +59,6 @@ def warnings_about(log: Log, fixes: FixArrays, judge: Judge, explained: bool) ->
         )
     if estimate.draws is not None and fixes.rejected.mean() > 0.1:
         yield (
-            f"{fixes.rejected.mean():.0%} of the measurements were rejected. Where so many are wild, others are "
-            "often biased too, and the true errors can exceed the covariances."
+            f"{fixes.rejected.mean():.0%} of the measurements were rejected. Where so many are wild, "
+            "others are often biased too, and the true errors can exceed the covariances."
         )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
-Texts: TypeAlias = np.ndarray[Any, np.dtypes.StringDType]
+Texts: TypeAlias = NDArray[Any]
 
 
 def texts(values: Any) -> Texts:
@@ -49,7 +49,7 @@ def evenly(count: int, most: int) -> Ints:
         return np.arange(count)
     edges = np.arange(most + 1) * count // most
     jitter = np.arange(most) * 0.6180339887498949 % 1
-    return edges[:-1] + (jitter * np.diff(edges)).astype(np.int64)
+    return (edges[:-1] + jitter * np.diff(edges)).astype(np.int64)
 
 
 def norms(vectors: Floats) -> Floats:

@@ -17,6 +17,7 @@ from .noise import Noise
 from .uncertainty import Geometry, squared_sigmas
 
 REJECTED_BEYOND = 4.0
+_SINGULAR_DOP = 1e6
 # A point is an alternative unless the odds against it are longer than these: for one that fits the same
 # measurements (a mirror image, say), and for one that blames others.
 _TWIN_ODDS, _RIVAL_ODDS = 200.0, 20.0
@@ -26,7 +27,7 @@ _TWIN_ODDS, _RIVAL_ODDS = 200.0, 20.0
 class Judge:
     """What holds for a whole log.
 
-    ``false_alarm`` is the chance that a sound epoch is called a poor fit; ``widening`` multiplies covariances.
+    ``false_alarm`` is the chance that a sound epoch is called a poor fit; ``widening`` scales covariances.
     """
 
     estimate: Estimate
@@ -83,6 +84,8 @@ class Judge:
         geometry = Geometry(log, best)
         covariance = geometry.covariance(trust / sigmas**2)
         unbounded = np.trace(covariance, axis1=1, axis2=2) > (0.5 * geometry.reach) ** 2
+        dop = geometry.dop((~rejected).astype(float), estimate.sigma)
+        unbounded |= dop > _SINGULAR_DOP
         covariance *= self.widening
 
         misfit = log.sums(np.where(rejected, 0.0, trust * (residuals / sigmas) ** 2))
@@ -106,14 +109,14 @@ class Judge:
             route=np.zeros(len(log), dtype=np.int8),
             alternatives=space.positions(alternatives),
             covariance=full,
-            dop=geometry.dop(1.0 * ~rejected, estimate.sigma),
+            dop=dop,
             residuals=residuals,
             rejected=rejected,
         )
 
 
 def _lowest_of_equals(log: Log, minima: Minima) -> Floats:
-    """Among minima that tie, the one nearest to the anchors, and then the lowest: a track keeps to one side."""
+    """Among minima that tie, the nearest to the anchors, then the lowest: a track keeps to one side."""
     tied = minima.costs <= minima.costs[:, :1] + 1e-5 * (1 + minima.costs[:, :1])
     best = minima.best.copy()
     if len(epochs := np.flatnonzero(tied[:, 1])):
@@ -149,7 +152,7 @@ def _twins(believed: Log, best: Floats) -> Floats:
 
 
 def _ring(log: Log, best: Floats) -> Floats:
-    """Where the anchors are nearly in line, the fix turned about that line: no ridge parts these solutions."""
+    """Where the anchors are nearly in line, the fix turned about it: no ridge parts these solutions."""
     space = log.space
     turns = np.radians([180, 90, 270, 30, 330, 5, 355])[None, :, None]
     ring = np.full((len(log), turns.size, 4), np.nan)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,41 +16,31 @@ from .log import Log
 from .spec import SPEED_OF_LIGHT, Model
 
 _SAMPLE_ROWS = 600
+_SPEED_OF_SOUND = 343.0
 _HEADER = 'Put the unit in the header, as in "{}".'
-_RESCALINGS = (
-    *(
-        (size, f"the measurements are in {name} and were read as metres. {_HEADER.format(f'range ({unit})')}")
-        for size, name, unit in (
-            (1e-2, "centimetres", "cm"),
-            (1e-3, "millimetres", "mm"),
-            (0.3048, "feet", "ft"),
-            (0.0254, "inches", "inch"),
-            (0.1, "decimetres", "dm"),
-        )
-    ),
-    *(
-        (
-            1 / size,
-            f"the anchors are in {name} and were read as metres{other}. {_HEADER.format(f'x ({unit})')}",
-        )
-        for size, name, unit, other in (
-            (1e-2, "centimetres", "cm", ""),
-            (1e-3, "millimetres", "mm", ", or the measurements are in kilometres"),
-            (0.3048, "feet", "ft", ""),
-            (0.0254, "inches", "inch", ""),
-        )
-    ),
-    (0.5, "the measurements are of the way there and back. Halve them."),
-    (SPEED_OF_LIGHT, f"the measurements are in seconds. {_HEADER.format('range (s)')}"),
-    (
-        SPEED_OF_LIGHT * 1e-6,
-        "the measurements are times. Put their unit in the header and, for sound, set the speed.",
-    ),
-)
-_REVERSED = (
-    -1.0,
-    "the differences have the wrong sign. Give the distance to the anchor minus that to the reference.",
-)
+_UNITS = {
+    "cm": ("centimetres", 1e-2),
+    "mm": ("millimetres", 1e-3),
+    "ft": ("feet", 0.3048),
+    "inch": ("inches", 0.0254),
+}
+_SECONDS = f"the measurements are in seconds. {_HEADER.format('range (s)')}"
+_TIMES = "the measurements are times. Put their unit in the header and, for sound, set the speed."
+_SIGN = "the differences have the wrong sign. Give the distance to the anchor minus that to the reference."
+
+
+def _slips(model: Model) -> Iterator[tuple[float, str]]:
+    """Common mistakes, each with the factor on the measurements that undoes it."""
+    for unit, (name, size) in _UNITS.items():
+        yield size, f"the measurements are in {name}, not metres. {_HEADER.format(f'range ({unit})')}"
+        other = ", or the measurements in kilometres" * (unit == "mm")
+        yield 1 / size, f"the anchors are in {name}, not metres{other}. {_HEADER.format(f'x ({unit})')}"
+    yield 0.5, "the measurements are of the way there and back. Halve them."
+    yield SPEED_OF_LIGHT, _SECONDS
+    for factor in (SPEED_OF_LIGHT * 1e-6, _SPEED_OF_SOUND):
+        yield factor, _TIMES
+    if model == "tdoa":
+        yield -1.0, _SIGN
 
 
 @dataclass(frozen=True)
@@ -67,26 +58,29 @@ def diagnose(log: Log, model: Model, estimate: Estimate, poor_share: float) -> F
     sample = redundant_sample(log, _SAMPLE_ROWS)
     if not len(sample):
         return _without_redundancy(log, estimate.size, poor_share)
-    scatter, span = _scatter(sample), _span(sample)
-    # Differences that are all tiny fit a point at the centre of many layouts, so a good fit proves nothing.
-    tiny = 1e-12 < span / estimate.size < (0.01 if sample.spare.sum() >= 3 else 1e-6)
-    if poor_share > 0.5 or scatter > 0.03 * estimate.size or tiny:
-        trials = []
-        for factor, cause in (*_RESCALINGS, *[_REVERSED] * (model == "tdoa")):
-            other = replace(sample, values=sample.values * factor)
-            trials.append((_scatter(other) / min(_span(other), estimate.size), cause))
-        misfit, cause = min(trials)
-        now = scatter / min(span, estimate.size)
-        if misfit < 0.25 and misfit < now / (4 if sample.spare.sum() >= 3 else 20):
-            return Finding(f"The measurements do not suit the anchors. They would if {cause}")
-    if tiny and span < 1e-6 * estimate.size and np.median(np.abs(sample.values)) < 1e-5 * estimate.size:
-        return Finding(f"The measurements are tiny beside the site. Most likely {_RESCALINGS[-2][1]}")
-    return _common_bias(sample) if model == "range" else None
+    now, spare = _misfit(sample, estimate.size), int(sample.spare.sum())
+    misfit, cause = min(
+        (_misfit(replace(sample, values=sample.values * factor), estimate.size), cause)
+        for factor, cause in _slips(model)
+    )
+    # Some factor may fit a few measurements by luck. Sound fixes are overruled only at very long odds.
+    needed = max(4.0, (20 if poor_share > 0.5 else 1e5) ** (1 / spare))
+    if misfit < 0.25 and now > needed * misfit:
+        return Finding(f"The measurements do not suit the anchors. Most likely {cause}")
+    return _all_tiny(sample, estimate.size) or (_common_bias(sample) if model == "range" else None)
 
 
-def _scatter(log: Log) -> float:
-    """A typical epoch's RMS residual."""
-    return float(np.sqrt(np.median(least_squares(log) / log.spare)))
+def _all_tiny(log: Log, size: float) -> Finding | None:
+    """Differences that are all tiny fit the centre of many layouts, so a good fit proves nothing."""
+    if 1e-12 < _span(log) / size < 3e-8 and np.median(np.abs(log.values)) < 1e-5 * size:
+        return Finding(f"The measurements are tiny beside the site. Most likely {_SECONDS}")
+    return None
+
+
+def _misfit(log: Log, size: float) -> float:
+    """A typical epoch's RMS residual, over the size of the site or of the measurements, whichever is less."""
+    scatter = float(np.sqrt(np.median(least_squares(log) / log.spare)))
+    return max(scatter / min(_span(log), size), 1e-7)
 
 
 def _span(log: Log) -> float:
@@ -102,7 +96,7 @@ def _degrees_as_metres(log: Log) -> Finding | None:
         return None
     flat: Floats = sample.places[:, :2]
     extent, (small, large) = float(np.ptp(flat, axis=0).max()), np.sort(np.abs(flat).max(axis=0))
-    if small <= 90 and 3 * extent < large <= 360 and _span(sample) > 3000 * extent:
+    if small <= 90 and 0 < 3 * extent < large <= 360 and _span(sample) > 3000 * extent:
         return Finding(
             "x and y look like latitude and longitude in degrees, and were read as metres. "
             "Name the columns lat and lon, or set geodetic for an array."
@@ -113,8 +107,10 @@ def _degrees_as_metres(log: Log) -> Finding | None:
 def _without_redundancy(log: Log, size: float, poor_share: float) -> Finding | None:
     sample = log.select(evenly(len(log), 200))
     sample = sample.select(np.flatnonzero(sample.counts > 1))
-    if poor_share <= 0.5 or not len(sample) or 0.1 < _span(sample) / size < 10:
+    if not len(sample):
         return None
+    if poor_share <= 0.5 or 0.1 < _span(sample) / size < 10:
+        return _all_tiny(sample, size)
     return Finding(
         "The measurements and the anchors are of very different sizes. One of them may be in centimetres or "
         f"millimetres. {_HEADER.format('range (cm)')}"
@@ -135,8 +131,9 @@ def _common_bias(log: Log) -> Finding | None:
     gain = float(np.median(ratios))
     if gain < (3 if len(log) >= 20 else 10) or chance > 1e-4:
         return None
+    times = number(gain, digits=2) if gain < 100 else "over 100"
     return Finding(
-        f"The ranges fit {number(gain, digits=2)} times as closely with a bias common to each epoch, such as a clock "
-        'error or an antenna delay. Try model = "pseudorange".',
+        f"The ranges fit {times} times as closely with a bias common to each epoch, such as a clock error or "
+        'an antenna delay. Try model = "pseudorange".',
         fatal=gain > 10,
     )

@@ -42,7 +42,7 @@ class Estimate:
     freedom: float = math.inf
     convincing: bool = True
     draws: tuple[Log, Floats] | None = field(default=None, repr=False)
-    """Some epochs with draws from their posteriors, where the tails are too heavy for the usual covariance."""
+    """Some epochs with draws from their posteriors, where the tails are too heavy for a covariance."""
 
     @property
     def sigma(self) -> float:
@@ -50,7 +50,7 @@ class Estimate:
 
     @property
     def ceiling(self) -> float:
-        """The largest sigma that passes for noise: 15 % of the anchors' radius, and less on little evidence."""
+        """The largest sigma that passes for noise: 15 % of the anchors' radius, less on scant evidence."""
         return 0.15 * self.size / (1 + 1.5 / math.sqrt(self.freedom))
 
     @property
@@ -59,7 +59,7 @@ class Estimate:
 
     @property
     def doubt(self) -> float:
-        """How many times larger than estimated the scale may well be, as luck can make a few residuals small."""
+        """How many times its estimate the scale may well be, as luck can make a few residuals small."""
         if self.source != "estimated":
             return 1.0
         student = float(special.stdtrit(self.freedom, 0.9975) / special.ndtri(0.9975))
@@ -160,7 +160,7 @@ def _overdispersed(chi_squared: Floats, log: Log) -> bool:
 
 
 def _for_the_whole_log(log: Log, pilot: Estimate, learner: _Learner) -> Estimate:
-    """The first sample was clean. Take the scale from a larger one, and leave a thin tail for rare outliers."""
+    """The first sample was clean. Take the scale from a larger one; leave a thin tail for rare outliers."""
     sample = redundant_sample(log, _SCALE_ROWS)
     squares = least_squares(sample)
     clean = squares < pilot.noise.scale**2 * special.chdtri(sample.spare, 1e-7)
@@ -184,7 +184,7 @@ class _Learner:
     def scan(self, scatter: float) -> tuple[Noise, float, float]:
         """The best mixture, its log likelihood and the spare measurements in its core.
 
-        Outliers inflate the least-squares ``scatter`` and so hide themselves; ever smaller scales unmask them.
+        Outliers inflate the least-squares ``scatter`` and so hide; ever smaller scales unmask them.
         """
         tried = []
         scale = scatter
@@ -220,7 +220,7 @@ class _Learner:
         return tame, float(np.maximum(self.log.sums(tame) - self.log.space.unknowns, 0).sum())
 
     def _settle(self, noise: Noise, errors: Floats) -> tuple[Noise, float, float]:
-        """EM on the residuals of best fits, each unknown taking up one measurement (Laplace's approximation)."""
+        """EM on the residuals of best fits, each unknown taking up one measurement, after Laplace."""
         order = np.argsort(np.abs(errors))
         tilt = _LEARNT_ODDS if self.log.spare.sum() >= _SPARE_TO_LEARN_TAILS else 1.0
         for _ in range(8):

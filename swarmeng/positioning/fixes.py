@@ -96,7 +96,7 @@ class FixArrays:
 
 
 class Fixes(Sequence[Fix]):
-    """A read-only sequence of `Fix`. For long logs, `positions`, `covariances` and `statuses` are far quicker."""
+    """A read-only sequence of `Fix`. `positions`, `covariances` and `statuses` give whole arrays."""
 
     def __init__(
         self, arrays: FixArrays, epochs: NDArray[Any], first: Ints, anchors: Ints, names: Sequence[str]
@@ -222,7 +222,7 @@ class Fixes(Sequence[Fix]):
                 arrays.alternatives[k, slot] = other
             arrays.residuals[first[k] : first[k + 1]] = fix.residuals
             for name in set(fix.rejected):
-                # Of an anchor that was measured more than once, the worst measurements were the rejected ones.
+                # Where an anchor was measured more than once, its worst measurements were rejected.
                 rows = [first[k] + row for row, other in enumerate(fix.anchors) if other == name]
                 rows.sort(key=lambda row: -abs(arrays.residuals[row]))
                 arrays.rejected[rows[: fix.rejected.count(name)]] = True

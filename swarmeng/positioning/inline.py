@@ -19,7 +19,7 @@ _MOST_STORED = 5000
 
 @dataclass(frozen=True, eq=False)
 class Inline:
-    """An array, in metres unless ``seconds``. ``names`` label its first axis where it was given as a mapping."""
+    """An array, in metres unless ``seconds``. ``names`` label the first axis of a mapping."""
 
     values: Floats
     names: tuple[str, ...] | None = None
@@ -72,7 +72,7 @@ def is_time(unit: str) -> bool:
 def _stripped(given: Any, units: set[str]) -> Any:
     """The numbers in SI, with the kinds of unit that they had added to ``units``."""
     if isinstance(given, np.ma.MaskedArray):
-        return given.astype(float).filled(np.nan)
+        return np.ma.filled(given.astype(float), np.nan)
     if hasattr(given, "unit") and hasattr(given, "value"):
         unit = str(given.unit)
         wanted = "s" if is_time(unit) else "m"

@@ -15,8 +15,8 @@ from .log import Log
 class Noise:
     """A row's sigma is ``scale``, in metres, or ``scale`` times its own where the log has them.
 
-    An error of z sigmas has a density in proportion to (1 − q) exp(−z²/2) + q / (1 + (z / width)²). The floor q
-    is set on each side by ``long`` and ``short``: the odds that an error on that side is wild.
+    An error of z sigmas has a density in proportion to (1 − q) exp(−z²/2) + q / (1 + (z / width)²).
+    The floor q is set on each side by ``long`` and ``short``: the odds that an error on that side is wild.
     """
 
     scale: float

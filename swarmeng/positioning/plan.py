@@ -18,7 +18,7 @@ _MOST_ROWS = 400_000
 
 @dataclass(frozen=True)
 class Plan:
-    """Cartesian axes as they are, or east, north and up about ``origin`` (latitude, longitude) on the Earth."""
+    """Cartesian axes as they are, or east, north and up about ``origin``, a latitude and longitude."""
 
     centre: Floats
     rotation: Floats
@@ -96,6 +96,7 @@ def coverage(log: Log, plan: Plan, fixes: Floats) -> Coverage | None:
     else:
         inner = low, high
     margin = 0.15 * (high - low).max()
+    margin = margin + np.maximum(np.array([1.0, 0.3]) * (high - low)[::-1] - (high - low), 0) / 2
     low, high = low - margin, high + margin
     cells = max(8, min(_CELLS, int(math.sqrt(_MOST_ROWS / len(sites)))))
     x, y = np.meshgrid(*np.linspace(low, high, cells).T)

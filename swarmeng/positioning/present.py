@@ -11,7 +11,8 @@ from scipy import special
 from swarmeng.report.blocks import Block, Facts, Presentation, Section, Table
 from swarmeng.report.numbers import MISSING, count, fixed, number
 
-from . import plots
+from . import maps, plots
+from .arrays import Floats
 from .fixes import OK, Fix
 from .result import PositionAnswer, PositionResult
 
@@ -32,10 +33,13 @@ def present(result: PositionResult) -> Presentation:
     else:
         title, headline, blocks = "Position fixes", _log_headline(answer), _log_facts(result)
     sections = [
-        Section("Plan", plots.plan_figures(result)),
+        Section("Plan", maps.plan_figures(result)),
         Section("Against the truth", plots.error_figures(result)),
-        Section("Anchors", [*plots.residual_figures(result), *_anchor_table(answer)]),
-        Section("Fixes", _fix_table(answer)),
+        Section(
+            "Measurements" if len(answer.fixes) else "Layout",
+            [*plots.residual_figures(result), *_anchor_table(answer)],
+        ),
+        Section("Epochs", _fix_table(answer)),
         Section("Geometry", plots.dop_figures(result)),
     ]
     return Presentation(title, headline, blocks, sections, _inputs(result), _trust(result))
@@ -61,7 +65,7 @@ def _place(position: Sequence[float] | None, geodetic: bool, decimals: int) -> s
     )
 
 
-def _reach(result: PositionResult, covariances: np.ndarray) -> np.ndarray:
+def _reach(result: PositionResult, covariances: Floats) -> Floats:
     """The longest half-axis of each 95 % region."""
     return np.asarray(
         np.sqrt(np.linalg.eigvalsh(covariances)[..., -1] * special.chdtri(result.details.solved_axes, 0.05))
@@ -81,7 +85,8 @@ def _fix_headline(answer: PositionAnswer) -> str:
     if fix.status == "ambiguous":
         if not fix.alternatives:
             return f"Ambiguous: {places[0]} fits, but these anchors hardly pin it down."
-        return f"Ambiguous: {' and '.join(places[:2])}{', among others,' * (len(places) > 2)} fit about equally well."
+        others = ", among others," * (len(places) > 2)
+        return f"Ambiguous: {places[0]} and {places[1]}{others} fit about equally well."
     without = f", with {count(len(fix.rejected), 'measurement')} rejected" if fix.rejected else ""
     return f"The position is {places[0]}{without}."
 
@@ -163,7 +168,8 @@ def _plan_headline(answer: PositionAnswer) -> str:
     anchors, site = count(len(answer.anchors), "anchor"), answer.site
     if site is None:
         return f"No map: {anchors} like these cannot fix a position."
-    return f"With {anchors}, the DOP on the site is typically {number(site.median, digits=2)}, and {number(site.worst, digits=2)} at worst."
+    median, worst = (number(dop, digits=2) for dop in (site.median, site.worst))
+    return f"With {anchors}, the DOP on the site is typically {median}, and {worst} at worst."
 
 
 def _plan_facts(answer: PositionAnswer) -> list[Block]:
@@ -267,21 +273,24 @@ def _trust(result: PositionResult) -> list[str]:
     if not len(answer.fixes):
         return [
             "Multiply the DOP by the noise of one range to get the RMS error of a fix.",
-            "The map is geometry alone: it takes every anchor to be heard everywhere, with equal noise and no walls.",
+            "The map is geometry alone: every anchor is heard everywhere, with equal noise and no walls.",
         ]
     lines = [
-        "The checks show that an ok fix is the best fit to its measurements, and that no other position was found to fit as well.",
+        "The checks show that an ok fix is the best fit to its measurements, "
+        "and that no other position was found to fit as well.",
         "Anchors are taken as exact, and errors as independent. A misplaced anchor, or a bias that most "
         "measurements share, moves the fix and may leave no trace in the residuals.",
     ]
     if len(answer.fixes) > 1:
         lines.insert(
             0,
-            "Rely only on the fixes whose status is ok, whatever the verdict on the log. Each epoch is solved alone, with no smoothing.",
+            "Rely only on the fixes whose status is ok, whatever the verdict on the log. "
+            "Each epoch is solved alone, with no smoothing.",
         )
     if result.details.widening > 1.2:
+        times = number(math.sqrt(result.details.widening), digits=2)
         lines.append(
-            f"The 95 % regions are {number(math.sqrt(result.details.widening), digits=2)} times as wide as the noise and "
-            "geometry alone would make them, as the noise is known only roughly or has heavy tails."
+            f"The 95 % regions are {times} times as wide as the noise and geometry alone would make them, "
+            "as the noise is known only roughly or has heavy tails."
         )
     return lines

@@ -43,7 +43,7 @@ class Loss:
 
 
 class Epoch:
-    """A shift is the unknowns' departure from the reported fix: about metres along its axes, then the bias."""
+    """A shift is the unknowns' departure from the fix: about metres along its axes, then the bias."""
 
     def __init__(
         self, anchors: Floats, values: Floats, position: Floats, bias: float, axes: int, geodetic: bool
@@ -63,7 +63,7 @@ class Epoch:
 
     def residuals(self, shift: Floats) -> Floats:
         distances: Floats = np.linalg.norm(self.place(shift) - self.anchors, axis=1)
-        return self.values - distances - shift[self.axes :].sum()
+        return self.values - distances - float(shift[self.axes :].sum())
 
     def slopes(self, shift: Floats) -> Floats:
         """The Jacobian of the predicted measurements."""
@@ -82,7 +82,7 @@ class Epoch:
         return shift
 
     def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """The user's region as shifts. Its corners are x, y, z, or longitude, latitude (radians) and height."""
+        """The region as shifts. Its corners are x, y, z, or longitude, latitude (radians) and height."""
         here, per_metre = self.position[: self.axes], self.steps.sum(axis=1)
         if self.geodetic:
             lower, upper = (np.append(np.degrees(corner[:2]), corner[2]) for corner in (lower, upper))
@@ -116,10 +116,10 @@ class Epoch:
         return np.asarray(found.x)
 
     def closed_form_gap(self, kept: Floats, sigmas: Floats, chi_squared: float) -> tuple[float, float]:
-        """How far the linear solution lies from the fix, and how far noise within ``chi_squared`` could put it.
+        """How far the linear solution is from the fix, and how far noise of ``chi_squared`` could put it.
 
-        Differences of the squared sphere equations are linear. With the fix as the origin, their least-squares
-        solution is the gap itself. What they cannot tell, such as the side of a plane of anchors, is left out.
+        Differences of the squared sphere equations are linear. With the fix as the origin, their solution
+        is the gap itself. What they cannot tell, such as the side of a plane of anchors, is left out.
         """
         rows = kept > 0
         anchors, values, sigmas = self.anchors[rows] - self.place(self.still), self.values[rows], sigmas[rows]

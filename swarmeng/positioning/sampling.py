@@ -1,7 +1,7 @@
 """Learning a heavy-tailed noise model by stochastic EM.
 
 A best fit bends toward its measurements, so its residuals understate the errors, and by an amount that no
-simple formula gives once wild errors overlap the core. Residuals of positions drawn from the posterior do not.
+simple formula gives once wild errors overlap the core. Residuals of draws from the posterior do not.
 """
 
 from __future__ import annotations

@@ -8,29 +8,27 @@ import numpy as np
 
 from swarmeng.errors import InputError
 from swarmeng.report.numbers import count
-from swarmeng.result import Check
 from swarmeng.search import Search
 
 from . import swarm
 from .advice import warnings_about
-from .arrays import Flags, evenly
+from .arrays import Flags
 from .assess import Judge
 from .diagnose import diagnose
-from .estimation import Estimate, estimate_noise
-from .fixes import OK, POOR_FIT, ROUTES, STATUSES, SWARM, UNSOLVABLE, FixArrays, Fixes
+from .estimation import estimate_noise
+from .fixes import POOR_FIT, ROUTES, STATUSES, SWARM, UNSOLVABLE, FixArrays, Fixes
 from .log import Log
-from .noise import Noise
-from .plan import Coverage, Plan, coverage, everyone_at
+from .plan import Coverage, Plan, coverage
 from .reading import Survey, read_survey
 from .result import NoiseSummary, PositionAnswer, PositionDetails, PositionResult, SiteDop
 from .spec import PositionSpec
 from .summary import Sketch, accuracy, by_anchor, dop_map, solved_places
-from .verify import check_dop_map, check_fixes, check_truth
+from .verdict import check_layout, check_log
 
 MAX_FORCED_EPOCHS = 20_000
 _BLOCK_ROWS = 50_000
 # Doubtful epochs that the swarm takes; each one that it improves earns this many more, up to the last.
-_SEARCHED, _EARNED, _MOST_SEARCHED = 8, 10, 500
+_SEARCHED, _EARNED, _MOST_SEARCHED = 6, 10, 500
 
 
 def solve(spec: PositionSpec, search: Search) -> PositionResult:
@@ -38,8 +36,8 @@ def solve(spec: PositionSpec, search: Search) -> PositionResult:
     log, warnings = survey.log, list(survey.notes)
     if search.method != "auto" and len(log) > MAX_FORCED_EPOCHS:
         raise InputError(
-            f"a forced method searches every epoch, up to {MAX_FORCED_EPOCHS:,}, and this log has {len(log):,}. "
-            'Use "auto", or a part of the log.',
+            f"a forced method searches every epoch, up to {MAX_FORCED_EPOCHS:,}, "
+            f'and this log has {len(log):,}. Use "auto", or a part of the log.',
             key="optimizer.method",
         )
     fixes = FixArrays.blank(len(log), len(log.values), log.space.dimensions)
@@ -50,15 +48,23 @@ def solve(spec: PositionSpec, search: Search) -> PositionResult:
         doubtful = _closed_form_pass(log, judge, fixes, search)
         searched = _swarm_pass(log, judge, fixes, doubtful, search, warnings)
         search.advance("Checking the fixes", len(log), len(log))
+        solved = fixes.status != UNSOLVABLE
+        poor_share = float(np.mean(fixes.status[solved] == POOR_FIT)) if solved.any() else 0.0
+        if finding := diagnose(log, survey.model, judge.estimate, poor_share):
+            warnings.insert(0, finding.message)
+        if finding and finding.fatal:
+            fixes.status[solved] = POOR_FIT
+        warnings += warnings_about(log, fixes, judge, explained=bool(finding and finding.fatal))
 
     places = solved_places(log, fixes)
     plan = Plan.of(log, places)
     site = coverage(log, plan, places)
     answer, details = _summarise(survey, fixes, judge, plan, site, searched)
     if judge is None:
-        checks = _check_plan(spec, log, site, warnings)
+        checks, more = check_layout(spec, log, site)
+        warnings += more
     else:
-        checks = _check_log(spec, survey, fixes, judge, answer, warnings)
+        checks = check_log(spec, survey, fixes, judge, answer)
     libraries = ["numba", *(["pymap3d", "pyerfa"] if log.space.geodetic else [])]
     return search.finish(
         PositionResult, answer=answer, checks=checks, details=details, warnings=warnings, libraries=libraries
@@ -66,7 +72,7 @@ def solve(spec: PositionSpec, search: Search) -> PositionResult:
 
 
 def _closed_form_pass(log: Log, judge: Judge, fixes: FixArrays, search: Search) -> Flags:
-    """Fill in every fix. Returns the epochs in doubt: those that fit poorly, or whose descent never rested."""
+    """Fill in every fix. Returns the epochs in doubt: a poor fit, or a descent that never rested."""
     doubtful = np.zeros(len(log), dtype=bool)
     step = max(1, _BLOCK_ROWS * len(log) // max(len(log.values), 1))
     for start in range(0, len(log), step):
@@ -83,7 +89,7 @@ def _closed_form_pass(log: Log, judge: Judge, fixes: FixArrays, search: Search) 
 def _swarm_pass(
     log: Log, judge: Judge, fixes: FixArrays, doubtful: Flags, search: Search, warnings: list[str]
 ) -> int:
-    """Search a lone fix, the epochs in doubt or, if a method is forced, all. Returns how many were searched."""
+    """Search a lone fix, the epochs in doubt or, if a method is forced, all. Returns their number."""
     forced = search.method != "auto"
     everything = forced or len(log) == 1
     epochs = np.flatnonzero(fixes.status != UNSOLVABLE if everything else doubtful)
@@ -112,8 +118,8 @@ def _swarm_pass(
             search.advance("Searching epochs", searched, min(quota, len(epochs)))
     if forced and missed:
         warnings.append(
-            f"In {count(missed, 'epoch')}, '{search.method}' stopped at a worse minimum than the closed-form starts "
-            "found. The better one is reported."
+            f"In {count(missed, 'epoch')}, '{search.method}' stopped at a worse minimum than the "
+            "closed-form starts found. The better one is reported."
         )
     if forced and searched < len(epochs):
         warnings.append(
@@ -173,88 +179,3 @@ def _summarise(
         searched=searched,
     )
     return answer, details
-
-
-def _check_log(
-    spec: PositionSpec,
-    survey: Survey,
-    fixes: FixArrays,
-    judge: Judge,
-    answer: PositionAnswer,
-    warnings: list[str],
-) -> list[Check]:
-    log, estimate, counts = survey.log, judge.estimate, answer.counts
-    source = "Not ambiguous, a poor fit or unsolvable"
-    if len(log) == 1:
-        checks = [Check.holds("The fix is ok", source, counts["ok"] == 1)]
-    else:
-        checks = [
-            Check.at_least(
-                "Fixes that are ok", source, 100 * counts["ok"] / len(log), spec.limits.ok, unit="%"
-            )
-        ]
-    if estimate.source == "estimated":
-        checks.append(
-            Check.at_most(
-                "Estimated noise",
-                "What can pass for noise on a site of this size",
-                estimate.sigma,
-                estimate.ceiling,
-                unit="m",
-            )
-        )
-    finding = diagnose(
-        log, survey.model, estimate, counts["poor_fit"] / max(len(log) - counts["unsolvable"], 1)
-    )
-    if finding is not None:
-        warnings.insert(0, finding.message)
-        if finding.fatal:
-            checks.append(
-                Check.holds("Units and model suit the data", "Refits in other units and models", False)
-            )
-    warnings += warnings_about(log, fixes, judge, explained=finding is not None and finding.fatal)
-    checks += check_fixes(log, fixes, judge)
-    ok = fixes.status == OK
-    if spec.limits.dop is not None and ok.any():
-        checks.append(
-            Check.at_most("Largest DOP of an ok fix", "limits.dop", fixes.dop[ok].max(), spec.limits.dop)
-        )
-    if survey.truth is not None and answer.accuracy and answer.accuracy.inside is not None:
-        compared = np.count_nonzero(ok & np.isfinite(survey.truth[:, :2]).all(axis=1))
-        checks.append(check_truth(answer.accuracy.inside, int(compared)))
-    return checks
-
-
-def _check_plan(spec: PositionSpec, log: Log, site: Coverage | None, warnings: list[str]) -> list[Check]:
-    """A layout passes if it would give ok fixes across the site, from measurements good to 0.1 % of its size."""
-    if site is None:
-        warnings.append(
-            f"These anchors cannot fix a position. It takes {log.space.unknowns} at different places, and more to check it."
-        )
-        return [Check.holds("The anchors can fix a position", "The number of unknowns", False)]
-    cells = site.points[evenly(len(site.points), min(200, max(10, 20_000 // len(log.sites))))]
-    cells[:, :3] = np.clip(cells[:, :3], log.space.lower, log.space.upper)
-    trial = everyone_at(log, cells)
-    sigma = spec.sigma if isinstance(spec.sigma, float) else 1e-3 * float(trial.sizes[0])
-    judge = Judge.of(trial, Estimate(Noise(sigma), "given", float(trial.sizes[0])), False)
-    share = 100 * float(np.mean(judge.assess(trial, judge.fit(trial)).status == OK))
-    if share < spec.limits.ok:
-        warnings.append(
-            "On part of the site, fixes would be ambiguous. Add an anchor off the plane or line of the others, "
-            "or give the height or a region."
-        )
-    checks = [
-        Check.at_least(
-            "Share of the site with a unique fix",
-            f"Trial fixes at {len(cells)} places",
-            share,
-            spec.limits.ok,
-            unit="%",
-        ),
-        check_dop_map(log, log.space.positions(site.points), site.within),
-    ]
-    if spec.limits.dop is not None:
-        checks.append(
-            Check.at_most("Largest DOP on the site", "limits.dop", site.within.max(), spec.limits.dop)
-        )
-    return checks

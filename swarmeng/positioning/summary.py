@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .arrays import Floats, boundaries, evenly, norms
+from .arrays import Floats, Ints, boundaries, evenly, norms
 from .fixes import OK, UNSOLVABLE, FixArrays
 from .log import Log
 from .plan import Coverage, Plan
@@ -57,9 +57,9 @@ def by_anchor(survey: Survey, fixes: FixArrays) -> tuple[list[AnchorSummary], li
     return summaries, quantiles
 
 
-def _true_points(survey: Survey, truth: Floats, fixes: FixArrays, epochs: Any) -> Floats:
+def _true_points(survey: Survey, truth: Floats, fixes: FixArrays, epochs: Ints) -> Floats:
     """A truth with no z is put at the height of its fix."""
-    points = truth[epochs].copy()
+    points = truth[epochs]
     found = survey.log.space.from_positions(fixes.position[epochs])
     level = np.isnan(points[:, 2]) | (survey.log.space.dimensions == 2)
     points[level, 2] = found[level, 2]

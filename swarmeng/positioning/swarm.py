@@ -20,7 +20,7 @@ _NEGLIGIBLE = 1e-4
 
 @dataclass(frozen=True)
 class Misfit:
-    """The RMS residual of one epoch in metres, or its robust counterpart. A bias is eliminated, not searched."""
+    """The RMS residual of one epoch in metres, or its robust counterpart. A bias is eliminated."""
 
     log: Log
     noise: Noise

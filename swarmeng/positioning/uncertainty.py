@@ -77,7 +77,7 @@ class Geometry:
 
 
 def squared_sigmas(log: Log, points: Floats, others: Floats, covariance: Floats) -> Floats:
-    """The squared Mahalanobis distance from each epoch's point to its ``others``, shaped (epoch, k, 3 or 4)."""
+    """The squared Mahalanobis distance from each epoch's point to its ``others``, k of them an epoch."""
     space = log.space
     apart = space.cartesian(others) - space.cartesian(points)[:, None]
     apart = space.local(points[:, None], apart)[..., : space.axes]

@@ -24,7 +24,7 @@ _SCIPY = "scipy.optimize.least_squares"
 
 
 def check_fixes(log: Log, fixes: FixArrays, judge: Judge) -> list[Check]:
-    """Residuals of all fixes that are called ok, and the dearer checks on a sample; of all solved, if none is."""
+    """The residuals of every ok fix (or solved one, if none is ok), and dearer checks on a sample."""
     epochs = np.flatnonzero(fixes.status == OK)
     epochs = epochs if len(epochs) else np.flatnonzero(fixes.status != UNSOLVABLE)
     if not len(epochs):
@@ -92,7 +92,7 @@ def check_dop_map(log: Log, positions: Floats, dops: Floats) -> Check:
 
 def check_truth(inside: float, compared: int) -> Check:
     """A true 95 % region passes; one that holds the truth less than 90 % of the time fails on a long log."""
-    least = np.count_nonzero(special.bdtr(np.arange(compared + 1), compared, 0.9) < 0.002)
+    least = int(np.count_nonzero(special.bdtr(np.arange(compared + 1), compared, 0.9) < 0.002))
     if compared < 3:
         least = 1
     return Check.at_least(
@@ -144,7 +144,11 @@ def _check_residuals(log: Log, fixes: FixArrays, judge: Judge, epochs: Ints) -> 
     scope = "" if len(log) == 1 else f", worst of {len(epochs):,} fixes"
     source = f"Distances recomputed from the reported position{scope}"
     yield Check.at_most(
-        "Error in the reported residuals", source, _worst(iter(differences)), 1e-9 + 1e-13 * largest, unit="m"
+        "Error in the reported residuals",
+        source,
+        _worst(iter(differences)),
+        10.0 ** math.ceil(math.log10(max(1e-9, 1e-13 * largest))),
+        unit="m",
     )
     # A scale that was refused as noise cannot vouch for the fit; its own check says so.
     if judge.estimate.plausible:
@@ -171,7 +175,7 @@ def _examine(log: Log, fixes: FixArrays, judge: Judge, index: int) -> _Findings:
     )
     loss = Loss(*judge.loss.floors, judge.loss.width) if judge.robust(part)[0] else Loss()
     sigmas, bounds = judge.loss.sigmas(part), epoch.bounds(np.array(space.lower), np.array(space.upper))
-    kept = 1.0 * ~fixes.rejected[rows]
+    kept = (~fixes.rejected[rows]).astype(float)
     residuals = epoch.residuals(epoch.still)
     trust, spread = _trust(part, judge, residuals), judge.estimate.noise.sigmas(part)
     level = epoch.cost(epoch.still, sigmas, loss)

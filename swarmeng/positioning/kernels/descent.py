@@ -41,7 +41,8 @@ def _linearise(rows: Floats, point: Point, model: Model, exact: bool, system: Fl
             weight *= trust
         pull = weight * residual
         bend = -pull * inverse if exact or pull < 0 else 0.0
-        along = curve - bend
+        # A negative range makes a cusp at its anchor, which a step would overshoot but for this curvature.
+        along = curve if not exact and residual < -distance else curve - bend
         xx, yx, yy = xx + along * x * x, yx + along * y * x, yy + along * y * y
         zx, zy, zz = zx + along * z * x, zy + along * z * y, zz + along * z * z
         bx, by, bz, bb = bx + curve * x, by + curve * y, bz + curve * z, bb + curve

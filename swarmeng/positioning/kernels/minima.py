@@ -113,8 +113,9 @@ def find_minima(
 ) -> None:
     """Fill ``found[epoch]``, whose costs start infinite, with its minima, the lowest first.
 
-    Epoch ``e`` has the rows ``table[first[e]:first[e + 1]]``. Where ``hints`` has rows, an epoch descends from
-    its hint alone. ``chosen`` has one place for each unknown, ``everyone`` counts from 0, and the rest is scratch.
+    Epoch ``e`` has the rows ``table[first[e]:first[e + 1]]``. Where ``hints`` has rows, an epoch descends
+    from its hint alone. ``chosen`` has a place for each unknown, and ``everyone`` counts from 0.
+    The other arrays are scratch.
     """
     unknowns = len(chosen)
     for epoch in range(len(found)):
@@ -132,7 +133,7 @@ def find_minima(
         for start in roots(equations, everyone[:count], frame, model, work):
             _follow(rows, start, model, size, minima, work)
 
-        # A point that gives up on a measurement pays at least -log(floor): a fit well below that has no rival.
+        # Giving up on a measurement costs at least -log(floor), so a fit well below that has no rival.
         floor = rows[0, ROBUST] * max(model.long, model.short)
         best = minima[0, COST]
         settled = best + _SLACK < -math.log(floor) if floor > 0 else count > unknowns + 1 and best < 2 * count

@@ -28,7 +28,7 @@ _E2 = _FLATTENING * (2 - _FLATTENING)
 
 
 class Model(NamedTuple):
-    """``long`` and ``short`` are the heights of the error's two tails; ``width`` is 1 / their width², in sigmas."""
+    """``long`` and ``short`` are the floors of the error's tails; ``width`` is 1 / (width in sigmas)²."""
 
     lower: Point
     upper: Point
@@ -83,7 +83,7 @@ def clamp(point: Point, model: Model) -> Point:
 
 @inner
 def point_at(at: Pose, east: float, north: float, up: float, bias: float, model: Model) -> Point:
-    """The inverse of `offset`. Geodetic coordinates come from Bowring's formula, which is ample for a start."""
+    """The inverse of `offset`. Geodetic coordinates come from Bowring's formula: ample for a start."""
     outward = at[6] * up - at[5] * north
     x = at[0] + at[4] * outward - at[3] * east
     y = at[1] + at[3] * outward + at[4] * east

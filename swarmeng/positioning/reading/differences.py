@@ -26,8 +26,8 @@ def to_arrivals(rows: Rows) -> list[str]:
     own = rows.anchor == reference
     if len(bad := np.flatnonzero(own & (rows.values != 0))):
         raise InputError(
-            f"in epoch {rows.epochs[rows.epoch[bad[0]]]}, '{rows.names[reference[bad[0]]]}' differs from itself by "
-            f"{rows.values[bad[0]]:g} m. Check which anchor is the reference.",
+            f"in epoch {rows.epochs[rows.epoch[bad[0]]]}, '{rows.names[reference[bad[0]]]}' differs from "
+            f"itself by {rows.values[bad[0]]:g} m. Check which anchor is the reference.",
             key="measurements",
         )
     first = boundaries(np.bincount(rows.epoch, minlength=epochs))

@@ -26,7 +26,7 @@ _SIGMA = r"sigma|stdev|stddev|std|sd"
 
 @dataclass
 class Rows:
-    """``epoch``, ``anchor`` and ``reference`` index ``epochs`` and ``names``. ``places`` is for moving anchors."""
+    """``epoch``, ``anchor`` and ``reference`` index ``epochs`` and ``names``. ``places`` go by row."""
 
     model: Model
     epochs: NDArray[Any]
@@ -59,7 +59,8 @@ def rows_from_sheet(sheet: Sheet, anchors: Anchors | None, spec: PositionSpec) -
         and len(tag.labels()[0]) > 1
     ):
         raise sheet.fault(
-            f"has several tags in '{tag.header}'. Give each its own file, or add an 'epoch' column that numbers the fixes."
+            f"has several tags in '{tag.header}'. Give each its own file, "
+            "or add an 'epoch' column that numbers the fixes."
         )
     wide = _anchor_columns(sheet, anchors) if anchors else ({}, {})
     long = holds_measurements(sheet) and (len(wide[0]) < 2 or sheet.table.find(*names.ID) is not None)
@@ -162,7 +163,8 @@ def _anchor_columns(sheet: Sheet, anchors: Anchors) -> tuple[dict[int, Column], 
             if (place := anchors.find(name)) is not None:
                 if place in home:
                     raise sheet.fault(
-                        f"the columns '{home[place].header}' and '{column.header}' both name the anchor '{anchors.names[place]}'. Remove one."
+                        f"the columns '{home[place].header}' and '{column.header}' both name "
+                        f"the anchor '{anchors.names[place]}'. Remove one."
                     )
                 home[place] = column
                 break
@@ -233,12 +235,12 @@ def rows_from_array(given: Inline, anchors: Anchors, spec: PositionSpec) -> Rows
     ):
         rows.reference = np.full_like(rows.anchor, reference)
     places = anchors.places
-    if places.values.ndim == 3:
-        if len(places.values) != len(values):
-            raise InputError(
-                f"move through {len(places.values)} epochs, but {len(values)} are measured. Give as many of each.",
-                key="anchors",
-            )
+    if places.values.ndim == 3 and len(places.values) != len(values):
+        raise InputError(
+            f"move through {len(places.values)} epochs, but {len(values)} are measured. "
+            "Give as many of each.",
+            key="anchors",
+        )
     return rows
 
 

@@ -19,87 +19,37 @@ from ..arrays import Flags, Floats, Ints, texts
 from ..inline import LARGEST, is_time
 from ..spec import SMALLEST_SIGMA, SPEED_OF_LIGHT
 
-_THINGS = (
-    "anchor",
-    "beacon",
-    "station",
-    "base station",
-    "satellite",
-    "sat",
-    "sv",
-    "ap",
-    "node",
-    "sensor",
-    "receiver",
-    "transmitter",
-    "sphere",
+
+def _words(listing: str) -> tuple[str, ...]:
+    return tuple(listing.split(", "))
+
+
+_THINGS = _words(
+    "anchor, beacon, station, base station, satellite, sat, sv, ap, node, sensor, receiver, transmitter, "
+    "sphere"
 )
 _AS_ID = ("", " id", " name", " no", " number", " label")
 ID = (*(thing + suffix for thing in _THINGS for suffix in _AS_ID), "prn", "bssid", "mac")
 ANY_ID = ("id", "name", "label", "point", "no", "number", "#")
 EPOCH = ("epoch", "epoch id", "epoch no", "fix", "sample", "frame", "step", "seq", "sequence", "cycle")
 TIME = ("time", "t", "timestamp", "time stamp", "datetime", "date time", "utc", "tow", "gps time")
-RANGE = (
-    "range",
-    "ranges",
-    "distance",
-    "distances",
-    "dist",
-    "radius",
-    "r",
-    "d",
-    "rho",
-    "measured range",
-    "measured distance",
-    "slant range",
-    "measurement",
-    "tof",
-    "time of flight",
+RANGE = _words(
+    "range, ranges, distance, distances, dist, radius, r, d, rho, measured range, measured distance, "
+    "slant range, measurement, tof, time of flight"
 )
 PSEUDORANGE = ("pseudorange", "pseudoranges", "pr", "toa", "time of arrival", "arrival time", "arrival")
-DIFFERENCE = (
-    "difference",
-    "diff",
-    "tdoa",
-    "range difference",
-    "range diff",
-    "distance difference",
-    "time difference",
-    "delta",
-    "dt",
+DIFFERENCE = _words(
+    "difference, diff, tdoa, range difference, range diff, distance difference, time difference, delta, dt"
 )
 REFERENCE = ("reference", "ref", "reference anchor", "ref anchor", "reference id", "ref id", "master")
-SIGMA = (
-    "sigma",
-    "std",
-    "stdev",
-    "stddev",
-    "sd",
-    "standard deviation",
-    "uncertainty",
-    "σ",
-    "range sigma",
-    "range std",
-    "sigma range",
+SIGMA = _words(
+    "sigma, std, stdev, stddev, sd, standard deviation, uncertainty, σ, range sigma, range std, sigma range"
 )
 TAG = ("tag", "tag id", "target", "target id")
 
 
 def _axis(*names: str) -> tuple[str, ...]:
-    around = (
-        "pos",
-        "position",
-        "coord",
-        "coordinate",
-        "anchor",
-        "sat",
-        "sv",
-        "ecef",
-        "true",
-        "truth",
-        "centre",
-        "center",
-    )
+    around = _words("pos, position, coord, coordinate, anchor, sat, sv, ecef, true, truth, centre, center")
     return (*names, *(form for word in around for form in (f"{word} {names[0]}", f"{names[0]} {word}")))
 
 
@@ -166,7 +116,7 @@ class Sheet:
     def lengths(self, column: Column, like: Column | None = None, *, timed: bool = False) -> Floats:
         """Metres, NaN where a cell is empty. A column with no unit takes that of ``like``.
 
-        Where ``timed``, times are multiplied by the speed, and a speed that was given makes bare numbers seconds.
+        Where ``timed``, times are multiplied by the speed, and giving a speed makes bare numbers seconds.
         """
         unit = column.unit or (like.unit if like else "")
         in_seconds = timed and (is_time(unit) if unit else self.speed is not None)
@@ -195,14 +145,16 @@ class Sheet:
             raise self.table.error(int(bad.argmax()), message)
 
     def coordinates(self, geodetic: bool | None, needed: Flags | bool = True) -> Coordinates | None:
-        for on_earth, names in ((False, (_X, _Y)), (True, (_LAT, _LON)))[:: -1 if geodetic else 1]:
-            if all(self.table.find(*group) for group in names):
-                break
-        else:
+        has_xy, has_lat_lon = (
+            all(self.table.find(*group) for group in pair) for pair in ((_X, _Y), (_LAT, _LON))
+        )
+        if not (has_xy or has_lat_lon):
             return None
+        on_earth = has_lat_lon and (bool(geodetic) or not has_xy)
+        names = (_LAT, _LON) if on_earth else (_X, _Y)
         if geodetic is not None and geodetic != on_earth:
             raise self.fault(
-                f"must give {'lat and lon' if geodetic else 'x and y'} like the rest. Rename its columns, or convert them."
+                f"must give {'lat and lon' if geodetic else 'x and y'} like the rest. Convert its positions."
             )
         columns = [column for group in (*names, _Z) if (column := self.take(group))]
         if on_earth:

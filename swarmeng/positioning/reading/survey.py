@@ -178,7 +178,7 @@ def _space(spec: PositionSpec, places: Coordinates, biased: bool) -> Space:
     (west, east), (south, north), (low, high) = map(region.ends, own)
     if spec.height is not None and not (flat or geodetic) and np.abs(places.values[:, 2]).max() > 1e6:
         raise InputError(
-            "fixes z, which for these Earth-centred anchors is no height. Remove it, or give lat, lon and height.",
+            "fixes z, which on Earth-centred axes is no height. Remove it, or give lat, lon and height.",
             key="height",
         )
     if flat or spec.height is not None:
@@ -205,8 +205,8 @@ def _oddities(rows: Rows, log: Log) -> list[str]:
     notes = []
     if rows.model == "range" and (negative := int(np.count_nonzero(log.values < 0))):
         notes.append(
-            f"{count(negative, 'range is', 'ranges are')} negative, down to {log.values.min():.3g} m, and taken "
-            "as measured. If that marks a failed measurement, leave its cell empty."
+            f"{count(negative, 'range is', 'ranges are')} negative, down to {log.values.min():.3g} m, "
+            "and taken as measured. If that marks a failed measurement, leave its cell empty."
         )
     sample = log.select(evenly(len(log), 2000))
     pairs = sample.owner * len(rows.names) + sample.anchors
