@@ -111,7 +111,7 @@ def _draw_complex(answer: RootsAnswer, canvas: Canvas) -> None:
 
 
 def _draw_graph(formulas: tuple[Formula, ...], answer: RootsAnswer, span: Array, canvas: Canvas) -> None:
-    axes, x = canvas.subplots(), np.linspace(*span, 2 * _SAMPLES - 1)
+    axes, x = canvas.subplots(), np.linspace(span[0], span[1], 2 * _SAMPLES - 1)
     shown = []
     for formula in formulas[:_CURVES]:
         y = formula.function(answer.variables)(x[:, None])
@@ -138,7 +138,7 @@ def _draw_graph(formulas: tuple[Formula, ...], answer: RootsAnswer, span: Array,
 
 def grid_values(formula: Formula, names: tuple[str, ...], box: Array) -> tuple[Array, Array, Array]:
     """A formula in two variables on a grid, with NaN for what cannot be drawn."""
-    x, y = np.meshgrid(np.linspace(*box[0], _GRID), np.linspace(*box[1], _GRID))
+    x, y = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in box))
     values = formula.function(names)(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
     return x, y, np.where(np.abs(values) < _LARGEST_DRAWN, values, np.nan)
 
@@ -152,8 +152,10 @@ def draw_zero_line(axes: Any, formula: Formula, names: tuple[str, ...], box: Arr
     lines = [np.full((1, 2), np.nan)]
     for line in contour_generator(x, y, np.ma.masked_invalid(values), line_type="Separate").lines(0.0):
         points = np.array(line, dtype=float)
-        beside = np.abs([function(points + 3 * cell * way) for way in ((1, 0), (-1, 0), (0, 1), (0, -1))])
-        points[np.abs(function(points)) > np.fmax.reduce(beside)] = np.nan
+        sizes = np.abs(function(points))
+        for across in 3 * cell * np.eye(2):
+            before, after = function(points - across), function(points + across)
+            points[((before < 0) != (after < 0)) & (sizes > np.fmax(np.abs(before), np.abs(after)))] = np.nan
         lines += [points, lines[0]]
     axes.plot(*np.vstack(lines).T, label=shortened(formula.text, 40), **style)
 

@@ -66,15 +66,20 @@ def _headline(result: RootsResult, is_bounded: bool) -> str:
         return f"The solutions form {shape}{beside}."
     if answer.least_squares:
         return f"No root was found. The least-squares point is {point_text(answer.least_squares.x)}."
-    where = " in the box" if is_bounded else ""
+    is_default = result.details.box is not None and not result.scenario["bounds"]
+    where = " in the default box" if is_default else " in the box" if is_bounded else ""
     is_proved = answer.complete or (result.details.box_is_cleared and result.passed)
     if not roots:
         return (
             f"There is no root{where}; that is proved."
             if is_proved
-            else "No root was found; none is ruled out."
+            else f"No root was found{where}; one is not ruled out."
         )
-    rest = "It is proved that there is no other." if is_proved else "Others are not ruled out."
+    rest = (
+        f"It is proved that there is no other{' in it' * is_bounded}."
+        if is_proved
+        else "Others are not ruled out."
+    )
     if not is_bounded:
         real = sum(not any(root.imag.values()) for root in roots)
         where = f" ({real} real, {len(roots) - real} complex)" if real < len(roots) else ""

@@ -110,7 +110,8 @@ def _read_end(end: object, side: int, parameters: Mapping[str, Formula]) -> floa
 
 def from_coefficients(coefficients: Sequence[Formula]) -> Formula:
     """The polynomial in x with these coefficients, highest power first."""
-    tape, terms = Builder(), []
+    tape = Builder()
+    terms: list[str] = []
     x, total = tape.variable("x"), tape.number(0)
     for power, coefficient in zip(range(len(coefficients) - 1, -1, -1), coefficients, strict=True):
         if coefficient.tape == (Step("number"),) and (power or terms):
@@ -139,7 +140,7 @@ def variables_of(formulas: Sequence[Formula], most: int, key: str) -> tuple[str,
 def match_ranges(
     names: Sequence[str], parameters: Collection[str], **tables: Mapping[str, Range]
 ) -> list[dict[str, Range]]:
-    """Each table by variable. Once any range is given, every variable needs one: that catches misspellings."""
+    """Each table by variable. Once any range is given, every variable needs one, to catch misspellings."""
     for key, table in tables.items():
         for name in table:
             if name in parameters:
@@ -166,6 +167,16 @@ def doubts(formulas: Sequence[Formula], names: Sequence[str], declared: Collecti
     notes = [f"In {shortened(formula.text)}: {note}" for formula in formulas for note in formula.notes]
     guesses = (_run_together(name, names) for name in names if name not in declared)
     return [*notes, *filter(None, guesses)][:10]
+
+
+def unused(parameters: Mapping[str, Formula], formulas: Sequence[Formula]) -> list[str]:
+    """With no ranges to catch it, a misspelt parameter would pass for a variable."""
+    used = {name for formula in (*formulas, *parameters.values()) for name in formula.parameters}
+    return [
+        f"The parameter '{name}' is in no formula. Check its spelling."
+        for name in parameters
+        if name not in used
+    ][:5]
 
 
 def _run_together(name: str, others: Collection[str]) -> str:

@@ -133,7 +133,9 @@ class RootsSpec(Scenario):
         for name, (low, high) in bounds.items():
             if low == high is not None:
                 raise InputError("has no width. Widen it, or fix it in [parameters].", key=f"bounds.{name}")
-        return Equations(tuple(formulas), names, bounds, reading.doubts(formulas, names, self.bounds))
+        warnings = reading.doubts(formulas, names, self.bounds)
+        warnings += [] if bounds else reading.unused(parameters, formulas)
+        return Equations(tuple(formulas), names, bounds, warnings)
 
 
 class MinimizeSpec(Scenario):
@@ -169,4 +171,5 @@ class MinimizeSpec(Scenario):
             if (least is not None and high < least) or (most is not None and low > most):
                 raise InputError("lies outside the bounds. Move it inside them.", key=f"start.{name}")
         warnings = reading.doubts(formulas, names, declared)
+        warnings += [] if declared else reading.unused(parameters, formulas)
         return Objective(formula, self.maximize, tuple(constraints), names, bounds, start, warnings)

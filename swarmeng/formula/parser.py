@@ -53,7 +53,7 @@ class Parser:
 
     def sides(self) -> tuple[list[Part], list[Token]]:
         """The expressions, and the signs of comparison between them."""
-        if self._next.kind == "end":
+        if len(self._tokens) == 1:
             raise InputError("is empty. Write a formula, such as x^2 - 2.")
         try:
             sides, signs = [self._sum()], []

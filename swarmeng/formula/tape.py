@@ -12,6 +12,7 @@ import numpy as np
 from .exact import exactly
 from .floats import OPERATIONS
 
+_SMALLEST, _LARGEST = Fraction(sys.float_info.min), Fraction(sys.float_info.max)
 SIZE_LIMIT = "Constants must be 0 or between 1e-307 and 1e308 in size; rescale the formula."
 
 
@@ -41,9 +42,10 @@ class Builder:
         self._constants: dict[int, np.float64] = {}
 
     def number(self, value: Fraction | int) -> int:
-        if value and not sys.float_info.min <= abs(value) <= sys.float_info.max:
+        value = Fraction(value)
+        if value and not _SMALLEST <= abs(value) <= _LARGEST:
             raise BadConstant(f"this constant is too {'large' if abs(value) > 1 else 'small'}. {SIZE_LIMIT}")
-        place = self.add(Step("number", number=Fraction(value)))
+        place = self.add(Step("number", number=value))
         self._constants[place] = np.float64(value)
         return place
 

@@ -21,22 +21,23 @@ _MAX_BOXES = 1500
 
 class Leads(NamedTuple):
     centres: Array
-    unbounded_at: Array | None
-    """A point round which the cost could not be bounded below, in however small a box."""
+    unbounded: list[Array]
+    """Points round which the cost could not be bounded below, in however small a box."""
 
 
 def bisect(task: Task) -> Leads:
-    region = task.region
+    region = task.reach
     widths = np.where(region[:, 1] > region[:, 0], region[:, 1] - region[:, 0], np.inf)
     boxes = min(_MAX_BOXES, _WORK // (len(task.cost_tape) + len(task.rules.program.plain) + len(widths)))
     order = count()
     queue = [(0.0, 0, region)]
-    centres, unbounded_at = [region.mean(axis=1)], None
+    centres = [region.mean(axis=1)]
+    unbounded: list[Array] = []
     while queue and len(centres) < boxes:
         floor, _, box = heapq.heappop(queue)
         shares = (box[:, 1] - box[:, 0]) / widths
         if shares.max() < 1e-14:
-            unbounded_at = box.mean(axis=1) if floor == -math.inf else unbounded_at
+            unbounded += [box.mean(axis=1)] * (floor == -math.inf)
             continue
         for end in (0, 1):
             half = box.copy()
@@ -45,7 +46,7 @@ def bisect(task: Task) -> Leads:
             if (least := lower_bound(task, half)) < math.inf:
                 # Among equals the newest comes first, so that a pole is followed down.
                 heapq.heappush(queue, (least, -next(order), half))
-    return Leads(np.array(centres), unbounded_at)
+    return Leads(np.array(centres), unbounded[:: 1 + len(unbounded) // 10])
 
 
 def lower_bound(task: Task, box: Array) -> float:

@@ -32,7 +32,8 @@ def follow(task: Task, best: Candidate) -> Drift:
     centre, width = task.start.mean(axis=1), np.maximum(task.goal.width, 1e-300)
     is_open = np.isinf(np.where(best.x < centre, task.low, task.high))
     outermost = np.argsort(-np.abs(best.x - centre) / width * is_open, kind="stable")[:_FOLLOWED]
-    directions, last_gain = {}, 0.0
+    directions: dict[str, int] = {}
+    last_gain = 0.0
     for axis in outermost[is_open[outermost]] if not best.violation else ():
         gain = 0.0
         for _ in range(_PUSHES):
@@ -41,6 +42,8 @@ def follow(task: Task, best: Candidate) -> Drift:
                 break
             pushed = _held_at(task, best, axis, far)
             if not _is_falling(task, best, pushed, axis):
+                if directions.pop(task.names[axis], None):
+                    best = polish(task, best.x)  # the pushes have passed a far but finite optimum
                 gain = 0.0
                 break
             directions[task.names[axis]] = 1 if far > centre[axis] else -1

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from swarmeng.formula.formula import Array
 from swarmeng.report.blocks import Block, Figure
 from swarmeng.report.figures import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, RED
-from swarmeng.report.numbers import number
 
 from ..plots import draw_zero_line, grid_values
 from .result import MinimizeResult
@@ -21,7 +20,15 @@ if TYPE_CHECKING:
 
 _LARGEST_DRAWN = 1e150
 _LEVELS = (0, 0.003, 0.015, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.82, 1)
-_STAR = {"marker": "*", "ms": 14, "color": RED, "mec": "white", "ls": "", "zorder": 6, "label": "answer"}
+_STAR: dict[str, Any] = {
+    "marker": "*",
+    "ms": 14,
+    "color": RED,
+    "mec": "white",
+    "ls": "",
+    "zorder": 6,
+    "label": "answer",
+}
 
 
 def search_figures(result: MinimizeResult, task: Task) -> list[Block]:
@@ -52,7 +59,7 @@ def _view(result: MinimizeResult, task: Task) -> Array:
         x = np.clip(x, view[:, 0] - width, view[:, 1] + width)
     margin = 0.05 * np.maximum(width, np.abs(x - view.mean(axis=1)))
     stretched = np.column_stack([np.minimum(view[:, 0], x - margin), np.maximum(view[:, 1], x + margin)])
-    return np.clip(stretched, task.low[:, None], task.high[:, None])
+    return np.asarray(np.clip(stretched, task.low[:, None], task.high[:, None]))
 
 
 def _draw_convergence(result: MinimizeResult, canvas: Canvas) -> None:
@@ -74,13 +81,13 @@ def _draw_convergence(result: MinimizeResult, canvas: Canvas) -> None:
     if iterations[-1] > 300:
         axes.set_xscale("log")
     else:
-        axes.xaxis.get_major_locator().set_params(integer=True)
+        axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="Iteration", ylabel="Objective")
     canvas.legend(loc="outside lower center", ncols=4, frameon=False)
 
 
 def _draw_graph(result: MinimizeResult, task: Task, view: Array, canvas: Canvas) -> None:
-    axes, x = canvas.subplots(), np.linspace(*view[0], 2001)[:, None]
+    axes, x = canvas.subplots(), np.linspace(view[0, 0], view[0, 1], 2001)[:, None]
     values = task.sign * task.cost(x)
     values[~(np.abs(values) < _LARGEST_DRAWN)] = np.nan
     axes.plot(x, values, color=BLUE, label="objective")
@@ -106,6 +113,12 @@ def _draw_graph(result: MinimizeResult, task: Task, view: Array, canvas: Canvas)
     canvas.legend(loc="outside lower center", ncols=4, frameon=False)
 
 
+def _labels(levels: Array) -> list[str]:
+    """In the fewest digits that tell them apart."""
+    tries = ([f"{level:.{digits}g}" for level in levels] for digits in range(3, 18))
+    return next(labels for labels in tries if len(set(labels)) == len(labels))
+
+
 def _draw_contours(result: MinimizeResult, task: Task, view: Array, canvas: Canvas) -> None:
     from matplotlib import colormaps
 
@@ -118,17 +131,15 @@ def _draw_contours(result: MinimizeResult, task: Task, view: Array, canvas: Canv
         shades = np.linspace(0.03, 0.6, len(levels) - 1)[:: 1 if result.answer.maximize else -1]
         bands = axes.contourf(x, y, values, levels, colors=colormaps["Blues"](shades))
         bar = canvas.colorbar(bands, label="Objective")
-        bar.set_ticks(levels.tolist(), labels=[number(level) for level in levels])
-    lines = zip(
-        task.objective.constraints, (ORANGE, GREEN, PURPLE, GREY), ("--", "-.", ":", "--"), strict=False
-    )
+        bar.set_ticks(levels.tolist(), labels=_labels(levels))
+    lines = zip(task.objective.constraints, (ORANGE, GREEN, RED, GREY), ("--", "-.", ":", "--"), strict=False)
     for constraint, colour, line in lines:
         draw_zero_line(axes, constraint, task.names, view, color=colour, ls=line, lw=2)
     if details.first_swarm:
         axes.plot(
             *np.array(details.first_swarm).T, "o", ms=4, mfc="none", color=GREY, label="first iteration"
         )
-        axes.plot(*np.array(details.last_swarm).T, "+", ms=6, color=ORANGE, label="last iteration")
+        axes.plot(*np.array(details.last_swarm).T, "+", ms=6, color=PURPLE, label="last iteration")
     if details.path:
         axes.plot(
             *np.array([entry.x for entry in details.path]).T,

@@ -15,6 +15,7 @@ from .task import Task
 _ROUNDS = 8
 _FEASIBLE = 1e-13
 _UNDEFINED = 1e50
+_FAR = 1e100
 _DENSE_VARIABLES = 60
 _SIMPLEX_VARIABLES = 12
 _KINKS = {"abs", "min", "max", "floor", "sign", "sqrt", "cbrt"}
@@ -47,7 +48,8 @@ def assess(task: Task, x: Array) -> Candidate:
 
 def polish(task: Task, x: Array, bounds: Array | None = None, rounds: int = _ROUNDS) -> Candidate:
     """Descend from ``x`` again and again, each time rescaled, until nothing is gained."""
-    bounds = task.bounds if bounds is None else bounds
+    far = max(_FAR, 16 * np.abs(x).max())
+    bounds = np.clip(task.bounds if bounds is None else bounds, -far, far)
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         best = assess(task, _restored(task, x, bounds))
@@ -148,7 +150,11 @@ def _descend(task: Task, start: Candidate, units: Array, bounds: Array) -> Array
         origin,
         jac=lambda u: slopes(task.goal, u)[0] / scale,
         method="SLSQP" if is_dense else "L-BFGS-B",
-        bounds=(bounds - start.x[:, None]) / units[:, None],
+        bounds=np.where(
+            (np.abs(bounds) < _FAR) | (bounds[:, :1] == bounds[:, 1:]),
+            (bounds - start.x[:, None]) / units[:, None],
+            [-np.inf, np.inf],
+        ),
         constraints=constraints,
         options={"ftol": 1e-15, "maxiter": 60 + 10 * len(units), **({} if is_dense else {"gtol": 1e-12})},
     )

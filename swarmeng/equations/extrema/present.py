@@ -10,7 +10,7 @@ from swarmeng.report.numbers import count, number
 from ..spec import MinimizeSpec
 from ..wording import formulas_text, parameter_facts, point_text, range_text, shortened
 from .plots import search_figures
-from .result import MinimizeAnswer, MinimizeResult
+from .result import MinimizeResult
 from .task import Task
 
 _ROWS = 30
@@ -36,13 +36,13 @@ def present(result: MinimizeResult) -> Presentation:
     return Presentation(
         title=f"{extreme.capitalize()} of a formula",
         headline=_headline(result),
-        answer=_answer(answer),
+        answer=_answer(result),
         sections=[Section("Figures", search_figures(result, task)), Section("Log", _log(result))],
         inputs=inputs,
         trust=[
             f"It is not proved that this is the global {extreme}. The checks look for a better point, nearby "
             "and by a separate global search, and can miss one. Other seeds give more confidence.",
-            "The separate search covers the bounds, or the start region where they are open.",
+            "The separate search covers the bounds; at an open end, two widths past the start region.",
             "The value and the constraints were worked out again in 300 digits.",
             "Round a smooth optimum the value hardly changes, so the point has about half as many good digits.",
         ],
@@ -57,11 +57,13 @@ def log_csv(result: MinimizeResult) -> str:
 
 def _headline(result: MinimizeResult) -> str:
     answer = result.answer
-    value, point = number(answer.value, digits=8), point_text(answer.x, 6)
+    value, point = _value(result, 8), point_text(answer.x, 6)
     if not abs(answer.value) < float("inf"):
         return "The objective had no finite value at any point tried."
     if not all(state.met for state in answer.constraints):
         return f"No point was found that meets the constraints. The nearest is {point}."
+    if answer.unbounded and not answer.drifting:
+        return f"There is no {'maximum' if answer.maximize else 'minimum'}: the objective is unbounded at a pole."
     if answer.drifting:
         ways = " and ".join(f"{name} → {way.replace('inf', '∞')}" for name, way in answer.drifting.items())
         return (
@@ -70,7 +72,14 @@ def _headline(result: MinimizeResult) -> str:
     return f"The {'greatest' if answer.maximize else 'least'} value found is {value}, at {point}."
 
 
-def _answer(answer: MinimizeAnswer) -> list[Block]:
+def _value(result: MinimizeResult, digits: int) -> str:
+    """A value that the checks cannot tell from zero has few good digits."""
+    value = result.answer.value
+    return number(value, digits=digits if abs(value) > result.checks[0].tolerance else 2)
+
+
+def _answer(result: MinimizeResult) -> list[Block]:
+    answer = result.answer
     remarks = {name: f" (on its {side} bound)" for name, side in answer.on_bound.items()}
     remarks |= {name: f" (drifting to {way.replace('inf', '∞')})" for name, way in answer.drifting.items()}
     facts = [(name, number(value, digits=7) + remarks.get(name, "")) for name, value in answer.x.items()]
@@ -78,7 +87,7 @@ def _answer(answer: MinimizeAnswer) -> list[Block]:
         facts[_ROWS:] = [("…", f"{len(facts) - _ROWS} more, in result.json")]
     blocks: list[Block] = [
         Text(f"Read as: {'maximise' if answer.maximize else 'minimise'} {shortened(answer.objective, 300)}"),
-        Facts("Best point (not proved to be global)", [("Value", number(answer.value, digits=10)), *facts]),
+        Facts("Best point (not proved to be global)", [("Value", _value(result, 10)), *facts]),
     ]
     if answer.constraints:
         rows = [
@@ -112,10 +121,9 @@ def _log(result: MinimizeResult) -> list[Block]:
     if any(" = " in state.constraint for state in answer.constraints):
         note += " The swarm meets equalities only roughly, so its values may beat the answer's."
     blocks: list[Block] = []
-    if answer.route == "intervals":
-        blocks.append(
-            Text("The answer was polished from a point that interval bisection met; it beat the swarm's.")
-        )
+    if answer.route != "swarm":
+        origin = "interval bisection" if answer.route == "intervals" else "a local search from a random start"
+        blocks.append(Text(f"The answer is not the swarm's: {origin} led to a better point."))
     if stalls:
         spans = ", ".join(f"{first:,} to {last:,}" for first, last in stalls[:12])
         blocks.append(

@@ -9,7 +9,7 @@ from swarmeng.result import Real, Record, Result
 if TYPE_CHECKING:
     from swarmeng.report.blocks import Presentation
 
-Route = Literal["swarm", "intervals"]
+Route = Literal["swarm", "intervals", "restarts"]
 
 
 class ConstraintState(Record):
@@ -32,6 +32,8 @@ class MinimizeAnswer(Record):
         The variables that lie on a bound, and on which.
     drifting
         The variables along which the value still improves without end, and towards where.
+    unbounded
+        Whether the value was seen to improve without limit, at a pole or as a variable runs off.
     route
         What led the polish to this point.
     """
@@ -43,6 +45,7 @@ class MinimizeAnswer(Record):
     constraints: tuple[ConstraintState, ...]
     on_bound: dict[str, Literal["lower", "upper"]]
     drifting: dict[str, Literal["-inf", "+inf"]]
+    unbounded: bool
     route: Route
 
 

@@ -24,10 +24,10 @@ from .result import ConstraintState, MinimizeAnswer, MinimizeResult, Route
 from .task import Task
 
 _EVALS_PER_VARIABLE = 4000
-_MAX_DEFAULT_EVALS = 120_000
+_MAX_DEFAULT_EVALS = 80_000
 _RETRY_FACTOR = 5
 _MAX_KEPT_POSITIONS = 2_000_000
-_FURTHER_STARTS = 6
+_SAMPLE, _FURTHER_STARTS = 200, 6
 _MANY_VARIABLES = 30
 
 
@@ -39,7 +39,7 @@ class Extreme:
     checks: list[Check]
     drifting: dict[str, int]
     better: Array | None
-    unbounded_at: Array | None
+    pole: Array | None
     swarm: OptimizeResult | None
     journal: Journal
 
@@ -69,6 +69,7 @@ def solve(spec: MinimizeSpec, search: Search) -> MinimizeResult:
         constraints=_constraint_states(task, x),
         on_bound=on_bound,
         drifting={name: "+inf" if way > 0 else "-inf" for name, way in extreme.drifting.items()},
+        unbounded=extreme.pole is not None or (bool(extreme.drifting) and not extreme.checks[-1].passed),
         route=extreme.route,
     )
     warnings = [*task.objective.warnings, *_warnings(task, extreme, answer)]
@@ -95,27 +96,28 @@ def find_extreme(task: Task, search: Search, log_every: int = 10) -> Extreme:
         journal, swarm = Journal(log_every, task.sign, len(task.names)), None
         if not (search.exhausted and search.evaluations):
             swarm = _swarm(task, search, budget * factor, journal)
-            reached = polish(task, swarm.x)
-            if task.is_constrained and len(task.names) <= _MANY_VARIABLES:
-                sample = search.rng.uniform(*task.start.T, (200, len(task.names)))
-                reached = min(
-                    reached, _best_from(task, sample, _FURTHER_STARTS * factor), key=lambda c: c.rank
-                )
-            margin = (
-                1e-3 * verify.resolution(task, reached.x, reached.cost) if math.isfinite(reached.cost) else 0
-            )
-            if (reached.violation, reached.cost - margin) <= best[0].rank:
-                best = reached, "swarm"
+            sample = search.rng.uniform(task.reach[:, 0], task.reach[:, 1], (_SAMPLE, len(task.names)))
+            best = _preferred(task, (_best_from(task, sample, _FURTHER_STARTS * factor), "restarts"), best)
+            best = _preferred(task, (polish(task, swarm.x), "swarm"), best)
         drift = follow(task, finish(task, best[0]) if math.isfinite(best[0].cost) else best[0])
         x, cost = drift.best.x + 0.0, drift.best.cost
-        checks, better = verify.check_extreme(task, x, cost, search.rng)
-        if better is None or drift.directions or search.exhausted:
+        checks, better, pole = verify.check_extreme(task, x, cost, leads.unbounded, search.rng)
+        if better is None or pole is not None or drift.directions or search.exhausted:
             break
     if drift.directions:
         name, source = "Gain on going four times as far out", "a local search there"
         checks.append(Check.at_most(name, source, drift.last_gain, 0.0, verify.resolution(task, x, cost)))
     value = task.sign * cost + 0.0
-    return Extreme(x, value, best[1], checks, drift.directions, better, leads.unbounded_at, swarm, journal)
+    return Extreme(x, value, best[1], checks, drift.directions, better, pole, swarm, journal)
+
+
+def _preferred(
+    task: Task, first: tuple[Candidate, Route], second: tuple[Candidate, Route]
+) -> tuple[Candidate, Route]:
+    """The first, unless the second is better by more than rounding."""
+    violation, cost, x = first[0]
+    margin = 1e-3 * verify.resolution(task, x, cost) if math.isfinite(cost) else 0.0
+    return first if (violation, cost - margin) <= second[0].rank else second
 
 
 def _swarm(task: Task, search: Search, budget: int, journal: Journal) -> OptimizeResult:
@@ -181,18 +183,18 @@ def _warnings(task: Task, extreme: Extreme, answer: MinimizeAnswer) -> list[str]
         warnings.append(f"The answer lies on a bound: {where}. Wider bounds may give a better value.")
     if answer.drifting:
         ways = ", ".join(f"{name} → {way.replace('inf', '∞')}" for name, way in answer.drifting.items())
-        meaning = "The value is its limit" if extreme.checks[-1].passed else "The objective may be unbounded"
+        meaning = "The objective seems to be unbounded" if answer.unbounded else "The value is its limit"
         warnings.append(
             f"The answer is still drifting away ({ways}), so no finite point is best. {meaning}; "
             "add bounds to get a definite point."
         )
-    elif extreme.better is not None:
+    elif extreme.better is not None and extreme.pole is None:
         value = task.sign * task.cost(extreme.better[None])[0]
         warnings.append(
             f"A check found a better point: {value:.8g} at {point_text(_named(task, extreme.better))}. "
             "Raise the swarm's size or iterations, or narrow the bounds round that point."
         )
-    if extreme.unbounded_at is not None:
-        where = point_text(_named(task, extreme.unbounded_at), 4)
-        warnings.append(f"The objective could not be bounded near {where}: it may have a pole there.")
+    if extreme.pole is not None:
+        where = point_text(_named(task, extreme.pole), 4)
+        warnings.append(f"The objective is unbounded at a pole near {where}. Set bounds that leave it out.")
     return warnings

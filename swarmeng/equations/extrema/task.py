@@ -14,6 +14,7 @@ from ..systems.hunt import typical_weights
 from ..systems.system import System
 
 DEFAULT_START = 10.0
+_BEYOND = 2.0
 # A swarm cannot hit an equality, so it is given a band; the polish then closes the gap.
 _EQUALITY_BAND = 1e-3
 
@@ -45,6 +46,12 @@ class Task:
     def region(self) -> Array:
         """The bounds, with the start region's ends in place of those that are open."""
         return np.where(np.isfinite(self.bounds), self.bounds, self.start)
+
+    @property
+    def reach(self) -> Array:
+        """The same, but going some way past the start region, as the swarm may."""
+        beyond = self.start + _BEYOND * np.outer(self.goal.width, [-1, 1])
+        return np.where(np.isfinite(self.bounds), self.bounds, beyond)
 
     def cost(self, points: Array) -> Array:
         return self.goal.values(points)[:, 0]

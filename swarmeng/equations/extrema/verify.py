@@ -30,6 +30,7 @@ class Verdict(NamedTuple):
     checks: list[Check]
     better: Array | None
     """A better point that a check came upon."""
+    pole: Array | None
 
 
 def exact_cost(task: Task, x: Array) -> Ball:
@@ -38,7 +39,7 @@ def exact_cost(task: Task, x: Array) -> Ball:
 
 
 def resolution(task: Task, x: Array, cost: float) -> float:
-    """The least gain in cost that counts. It scales with the objective and ignores any constant added to it."""
+    """The least gain in cost that counts. It scales with the objective, not with a constant added to it."""
     sample = task.goal.low + task.goal.width * np.random.default_rng(0).random((64, len(x)))
     nudges = np.diag(1e-9 * task.units(x))
     with np.errstate(all="ignore"):
@@ -50,17 +51,21 @@ def resolution(task: Task, x: Array, cost: float) -> float:
     return 1e-6 * min(abs(cost), spread) + 1e-12 * abs(cost) + 1e-10 * min(spread, 1.0) + noise
 
 
-def check_extreme(task: Task, x: Array, cost: float, rng: np.random.Generator) -> Verdict:
+def check_extreme(
+    task: Task, x: Array, cost: float, suspects: list[Array], rng: np.random.Generator
+) -> Verdict:
+    """``suspects`` are places at which the cost may have a pole."""
     if not (math.isfinite(cost) and np.isfinite(x).all()):
-        return Verdict([Check.holds("The objective has a value at the answer", "the formula", False)], None)
+        return Verdict(
+            [Check.holds("The objective has a value at the answer", "the formula", False)], None, None
+        )
     tolerance, exact = resolution(task, x, cost), exact_cost(task, x)
     reference = task.sign * float(exact) if exact.is_finite() else math.nan
+    pole = x if _is_at_pole(task, x, cost) else next((at for at in suspects if _plunges(task, at)), None)
     checks = [
         Check.near("Objective at the answer", _ARB, task.sign * cost, reference, tolerance),
         Check.holds("Within the bounds", "the bounds", bool(((task.low <= x) & (x <= task.high)).all())),
-        Check.holds(
-            "Not on the slope of a pole", "interval arithmetic (Arb)", not _is_at_pole(task, x, cost)
-        ),
+        Check.holds("No pole found at which it is unbounded", "interval arithmetic (Arb)", pole is None),
     ]
     if task.is_constrained:
         name = "Relative distance from meeting every constraint"
@@ -79,7 +84,7 @@ def check_extreme(task: Task, x: Array, cost: float, rng: np.random.Generator) -
             gain = _gain(task, rival, cost)
             checks.append(Check.at_most(name, source, gain, 0.0, tolerance))
             better = rival if gain > tolerance else better
-    return Verdict(checks, better)
+    return Verdict(checks, better, pole)
 
 
 def constraint_distances(task: Task, x: Array) -> list[float]:
@@ -118,7 +123,21 @@ def _is_at_pole(task: Task, x: Array, cost: float) -> bool:
     steps = np.vstack([np.diag(radii), -np.diag(radii)])
     with np.errstate(all="ignore"):
         near, far = (task.cost(np.clip(x + size * steps, task.low, task.high)) - cost for size in (1e2, 1e5))
-    return bool(((np.abs(near) > 0.2 * np.abs(far)) & (np.abs(far - near) > 1e-6 * abs(cost))).any())
+    return bool(((np.abs(near) > 0.2 * np.abs(far)) & (np.abs(near) > 1e-6 * abs(cost))).any())
+
+
+def _plunges(task: Task, place: Array) -> bool:
+    """Whether the cost falls no more slowly as feasible points close in on a place."""
+    lowest = []
+    for distance in (1e-6, 1e-9, 1e-12):
+        steps = np.diag(distance * np.ptp(task.reach, axis=1))
+        points = np.clip(place + np.vstack([steps, -steps]), task.low, task.high)
+        points = points[(task.limits(points) <= 0).all(axis=1)]
+        costs = [exact_cost(task, point) for point in points[np.argsort(task.cost(points))[:4]]]
+        if not (finite := [cost.mid() for cost in costs if cost.is_finite()]):
+            return False
+        lowest.append(min(finite))
+    return bool(lowest[1] - lowest[2] > (lowest[0] - lowest[1]) / 2 > 0)
 
 
 def _gain(task: Task, rival: Array, cost: float) -> float:
@@ -178,13 +197,13 @@ def _probe(task: Task, x: Array, cost: float, rng: np.random.Generator) -> Array
 def _evolve(task: Task, rng: np.random.Generator) -> Array:
     from scipy.optimize import differential_evolution
 
-    region = task.region
+    region = task.reach
     members = min(30 + 10 * len(region), 100)
     evaluations = _EVOLUTION_EVALS // (1 + len(region) // 8 if task.is_equality.any() else 1)
     found = differential_evolution(
         lambda columns: np.maximum(_costs(task, _onto_equalities(task, columns.T)), -1e300),
         region,
-        init=rng.uniform(*region.T, (members, len(region))),
+        init=rng.uniform(region[:, 0], region[:, 1], (members, len(region))),
         strategy="rand1bin",
         maxiter=min(evaluations // members, 40 + 30 * len(region)),
         tol=0,

@@ -69,7 +69,7 @@ def search_factor(factor: Any, search: Search) -> list[complex]:
             auto_as="pso",
             keep_positions=True,
         )
-        others = found.positions[0][: degree // _SWARMS] if found.positions else []
+        others = found.positions[0][: degree // _SWARMS] if found.positions else np.empty((0, 2))
         before = len(known)
         for log_size, angle in (found.x, *others):
             if len(known) < degree and (root := polisher.root(cmath.rect(math.exp(log_size), angle), known)):

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_poly, ctx
+from flint import acb, acb_poly, arb, ctx
 
 from swarmeng.formula import balls
 from swarmeng.formula.polynomial import ball_polynomial, degree_bound
@@ -113,7 +113,7 @@ def _is_within(value: float, low: float | None, high: float | None) -> bool:
 def _identity(equations: Equations, search: Search) -> RootsResult:
     (formula,), (name,) = equations.formulas, equations.names
     with ctx.workprec(1024):
-        values = [balls.evaluate(formula.tape, {name: balls.arb(x).exp()})[-1] for x in range(-2, 3)]
+        values = [balls.evaluate(formula.tape, {name: arb(x).exp()})[-1] for x in range(-2, 3)]
     holds = all(value.is_finite() and value.contains(0) for value in values)
     answer = RootsAnswer(
         outcome="curve",

@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 from flint import arb, ctx
 
+from swarmeng.formula.balls import Ball
+
 from .judge import Solution, bit_span, full_precision, odd_directions
 from .refine import Point, Refiner, largest
 from .system import System
@@ -64,7 +66,8 @@ def _dimension(refiner: Refiner, point: Point, directions: list[list[float]]) ->
 
 def _order(refiner: Refiner, point: Point, direction: list[float]) -> int:
     """At a root of multiplicity m, each of Newton's steps is 1 - 1/m of the one before."""
-    point, sizes = refiner.moved(point, direction, _PROBES[-1]), []
+    point = refiner.moved(point, direction, _PROBES[-1])
+    sizes: list[Ball] = []
     while len(sizes) < 4 and (at := refiner.linear(point)) and at.size > 0:
         step = refiner.step(at)
         point = refiner.moved(point, step)

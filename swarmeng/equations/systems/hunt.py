@@ -79,7 +79,7 @@ class Hunt:
             self._dry = 0 if new else self._dry + 1 + (len(ledger.curve) >= CURVE_SAMPLES)
 
     def _starts(self, visited: Array, cost: Cost) -> Array:
-        """The best points that the swarm passed in separate places, its first points, and some at finer scales."""
+        """The best points that the swarm passed in separate places, its first ones, and finer ones."""
         system, rng = self._ledger.system, self._search.rng
         passed = visited[rng.permutation(len(visited))[: 4 * _STARTS]]
         passed = passed[np.argsort(cost(passed), kind="stable")]

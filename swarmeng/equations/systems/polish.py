@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from swarmeng.formula.formula import Array
 
@@ -49,7 +50,7 @@ def _scaled(system: System, points: Array, units: Array) -> tuple[Array, Array, 
     return values / slopes, np.nan_to_num(jacobian / slopes[:, :, None]), slopes
 
 
-def _advance(system: System, points: Array) -> tuple[Array, Array]:
+def _advance(system: System, points: Array) -> tuple[Array, NDArray[np.bool_]]:
     """One step from each point, and whether it gained enough to go on."""
     units = np.broadcast_to(system.width, points.shape)
     residuals, jacobian, slopes = _scaled(system, points, units)

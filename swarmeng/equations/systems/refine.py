@@ -81,7 +81,9 @@ class Refiner:
         ]
 
     def converge(self, start: Point, tolerance: Ball, most: int) -> Point | None:
-        at, previous, sizes = self.linear(start), None, []
+        at = self.linear(start)
+        previous: Point | None = None
+        sizes: list[Ball] = []
         while at is not None and len(sizes) < most:
             step = self.step(at)
             size = max(largest(step), at.size)

@@ -158,4 +158,4 @@ class Sweep:
         with np.errstate(all="ignore"):
             smear = slopes * widths
             shares: Array = np.nansum(smear / smear.sum(axis=1, keepdims=True), axis=0)
-        return shares + 1e-3 * relative / relative.max() + math.ulp(0.0)
+        return shares + 1e-3 * relative / float(relative.max()) + math.ulp(0.0)

@@ -32,7 +32,7 @@ class System:
 
     @cached_property
     def stationary(self) -> System:
-        """Where the first formula is level. Its isolated roots, if it is alone in several variables, are there."""
+        """Where the first formula is level, as a lone one in several variables is at an isolated root."""
         partials = [self.program.partial(0, column) for column in range(len(self.names))]
         return System(partials, self.names, self.low, self.high)
 

@@ -39,8 +39,8 @@ def residuals(system: System, point: Array) -> list[float]:
 
 
 def _is_exact_root(system: System, point: Array) -> bool:
-    for read in (lambda x: Fraction(repr(x)), lambda x: Fraction(x).limit_denominator(10**6)):
-        fractions = [read(x) for x in point.tolist()]
+    readings = [(Fraction(repr(x)), Fraction(x).limit_denominator(10**6)) for x in point.tolist()]
+    for fractions in zip(*readings, strict=True):
         if [float(x) for x in fractions] == point.tolist():
             named = dict(zip(system.names, fractions, strict=True))
             with ctx.workprec(_BITS):
