@@ -26,7 +26,7 @@ _SWEEP_POINTS = 21
 
 
 def j2_miss(body: Body, task: Task, start: tuple[Array, Array], impulses: Sequence[Impulse]) -> Miss:
-    """The miss of the osculating orbit just after the last burn, when the same burns meet the body's bulge."""
+    """The miss of the osculating orbit after the last burn, when the same burns meet the body's bulge."""
     flown = fly(task.mu, *start, impulses, bulge=(body.j2 or 0.0) * body.radius**2)
     return records.miss(Conic.from_state(task.mu, flown.position, flown.velocity), task.end)
 

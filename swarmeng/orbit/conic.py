@@ -46,7 +46,7 @@ def about_z(angle: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Conic:
-    """Semi-latus rectum, eccentricity, and axes whose rows point to periapsis, 90° on, and along the normal."""
+    """Semi-latus rectum, eccentricity, and axes whose rows point to periapsis, 90° on, and to the pole."""
 
     mu: float
     p: float

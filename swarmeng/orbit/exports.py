@@ -43,7 +43,7 @@ def _oem(result: TransferResult, path: list[Leg]) -> str:
     epoch = voyage.departure if voyage else datetime.fromisoformat(typed) if typed else _NO_EPOCH
     lines = [
         "CCSDS_OEM_VERS = 2.0",
-        f"COMMENT Two-body coasts, mu = {result.details.mu / 1e9:.12g} km**3/s**2. Impulses lie between segments.",
+        f"COMMENT Two-body coasts, mu = {result.details.mu / 1e9:.12g} km**3/s**2, with impulses between.",
         f"COMMENT Status of the checks: {result.status}",
     ]
     if not voyage:

@@ -114,13 +114,16 @@ def porkchop_figure(grid: Porkchop, voyage: Voyage) -> Figure:
             spot = (chosen[:1], chosen[1:]) if is_map else (chosen[[free]], [value])
             panel.plot(*spot, "*", color=RED, markeredgecolor="white", markersize=14, clip_on=False, zorder=5)
             _date_ticks(panel.xaxis)
-            panel.tick_params(axis="x", labelrotation=30)
+            for tick in panel.get_xticklabels():
+                tick.set(rotation=30, horizontalalignment="right")
         if is_map:
             panels[0].set_ylabel("Arrival")
             _date_ticks(panels[0].yaxis)
 
     flight = (voyage.arrival - voyage.departure) / timedelta(days=1)
-    caption = f"The star is the answer, a flight of {flight:.1f} days. Arcs near 180° leave the planets' planes and cost more."
+    caption = (
+        f"The star is the answer, a flight of {flight:.1f} days. Arcs near 180° tilt steeply and cost more."
+    )
     return Figure("Porkchop plot", draw, caption, height=4.2 if is_map else 3.2)
 
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .conic import Array, Conic, length
+from .conic import Array
 
 _SERIES = [(1 / math.factorial(2 * k + 2), 1 / math.factorial(2 * k + 3)) for k in range(6, -1, -1)]
 
@@ -16,7 +16,7 @@ class Coast:
     """Unpowered flight from a state, or from each of many."""
 
     def __init__(self, mu: float, position: ArrayLike, velocity: ArrayLike) -> None:
-        self._mu, self._root_mu = mu, math.sqrt(mu)
+        self._root_mu = math.sqrt(mu)
         self._position, self._velocity = np.asarray(position, float), np.asarray(velocity, float)
         self._radius = np.linalg.norm(self._position, axis=-1)
         self._climb = (self._position * self._velocity).sum(-1) / self._root_mu
@@ -29,20 +29,6 @@ class Coast:
     def sample(self, duration: float, points: int) -> tuple[Array, Array, Array]:
         """Times, positions and velocities along one coast, closer together where it is fast."""
         return self._state(np.linspace(0, float(self._anomaly(np.asarray(duration, float))), points))
-
-    def extremes(self, duration: float) -> tuple[float, float]:
-        """The least and the greatest radius along one coast."""
-        anomaly = self._anomaly(np.asarray(duration, float))
-        ends = float(self._radius), length(self._state(anomaly)[1])
-        periapsis = Conic.from_state(self._mu, self._position, self._velocity).periapsis
-        inverse_a = float(self._inverse_a)
-        if inverse_a <= 0:
-            turns = self._climb < 0 < np.dot(*self._state(anomaly)[1:])
-            return periapsis if turns else min(ends), max(ends)
-        first = math.atan2(self._climb * math.sqrt(inverse_a), 1 - self._radius * inverse_a)
-        swept = anomaly * math.sqrt(inverse_a)  # of eccentric anomaly
-        low = periapsis if -first % math.tau <= swept else min(ends)
-        return low, 2 / inverse_a - periapsis if math.pi - first <= swept else max(ends)
 
     def _terms(self, anomaly: Array) -> tuple[Array, Array, Array, Array]:
         """Time, radius, and the universal functions U1 and U2."""

@@ -38,7 +38,8 @@ class Landscape:
         self.names = ("departure", *first_names, "aim", "chart")
 
     def __call__(self, points: Array) -> Array:
-        return self._speed * kernels.costs(np.ascontiguousarray(points, float), self._problem)
+        alone = np.array(points, float, order="C")[:, None]
+        return self._speed * descend(alone, self._problem, 0, 0.0)[:, 0]
 
     def descend(
         self, points: Array, reach: float, steps: int, tolerance: float, rng: np.random.Generator
@@ -51,7 +52,11 @@ class Landscape:
         # A tilt matters only on the scale of the angle between the planes.
         tilts = np.abs(np.sin(points[:, -2])) + 1e-9
         edges[:, :, -1] *= np.where(points[:, -1] >= 2, tilts, 1.0)[:, None]
-        return self._speed * descend(points, edges, self._problem, steps, tolerance)
+        simplices = np.repeat(points[:, None], len(axes) + 1, axis=1)
+        simplices[:, 1:, :-1] += edges
+        values = descend(simplices, self._problem, steps, tolerance)
+        points[:] = simplices[np.arange(len(points)), values.argmin(axis=1)]
+        return np.asarray(self._speed * values.min(axis=1))
 
     def in_other_chart(self, points: Array) -> Array:
         """The same plans, with the last arc aimed in the other way."""
@@ -64,6 +69,10 @@ class Landscape:
     def violation(self, point: Array) -> float:
         """The relative amount by which a plan breaks the limits."""
         return float(self._record(point)[kernels.NOTES, 0] * self._problem[kernels.GAP])
+
+    def soften(self, width: float) -> None:
+        """Round the penalty's corner off over this relative width. 0 makes it exact again."""
+        self._problem[kernels.SOFTNESS] = width
 
     def stiffen(self) -> None:
         """Make breaking a limit dearer."""

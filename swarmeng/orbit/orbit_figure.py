@@ -56,7 +56,7 @@ def orbit_figure(result: TransferResult, style: Style) -> Figure:
                 xlabel=labelled(names[1], style.length_unit),
                 ylabel=labelled("Out of the plane", style.length_unit),
             )
-            panels[1].set_title("Along the line of nodes")
+            panels[1].set_title("Edge-on")
         canvas.legend(
             *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
         )

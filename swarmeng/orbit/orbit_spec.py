@@ -159,7 +159,7 @@ class OrbitSpec(Spec):
 
 def _underground(radius: float, body: Body, key: str) -> str:
     if body.name:
-        fault = f"{radius / 1e3:.7g} km from the centre, inside {body.name.title()} (radius {body.radius / 1e3:.7g} km)"
+        fault = f"{radius / 1e3:.7g} km from the centre, below the surface at {body.radius / 1e3:.7g} km"
     else:
         fault = f"{radius / body.radius:.4g} body radii from the centre, below the surface"
     if key in ("radius", "periapsis", "apoapsis"):

@@ -1,4 +1,4 @@
-"""The cheapest plan between two orbits: a swarm surveys the plans, and its best of each region are polished."""
+"""The cheapest plan between two orbits: a swarm surveys, and its best of each region are polished."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from .plan import Plan, Task
 
 _BROKEN = 1e-9
 _TIE = 1e-8
+_SOFTEST = 0.03
 _MOST_POINTS_KEPT = 500_000
 
 
@@ -83,24 +84,32 @@ def scatter(landscape: Landscape, rng: np.random.Generator) -> Array:
 
 
 def polish(landscape: Landscape, points: Array, rng: np.random.Generator) -> list[Candidate]:
-    """Descend from the best point of each region, keeping fewer and going further in each round."""
-    effort = EFFORT[landscape.impulses]
-    values = landscape(points)
-    points = _leaders(landscape, points, values, math.tau / 5, effort.rounds[0][0])
-    if not len(points):
-        points = scatter(landscape, rng)[: effort.rounds[0][0]]
-    for place, (kept, steps) in enumerate(effort.rounds):
-        if place:
-            points = _leaders(landscape, points, values, 0.15, kept)
-            points = _better_chart(landscape, points, 0.1, steps // 3, 1e-7, rng)[0]
-        values = landscape.descend(points, 0.1 if place else 0.3, steps, 1e-7, rng)
-    points = _settle(landscape, _leaders(landscape, points, values, 0.15, effort.finalists), rng)
+    """The best plans near the points. While the best breaks a limit, start again with a stiffer penalty."""
+    found: list[Candidate] = []
     for _ in range(4):
-        if not len(points) or landscape.violation(points[landscape(points).argmin()]) <= _BROKEN / 10:
+        ends = _funnel(landscape, points, rng)
+        ends = ends[np.argsort(landscape(ends))]
+        latest = [Candidate(landscape.plan(point), landscape.violation(point)) for point in ends]
+        found += latest
+        if latest and latest[0].violation <= _BROKEN:
             break
         landscape.stiffen()
-        points = _settle(landscape, points, rng)
-    return [Candidate(landscape.plan(point), landscape.violation(point)) for point in points]
+        points = np.vstack([ends, points, scatter(landscape, rng)])
+    return found
+
+
+def _funnel(landscape: Landscape, points: Array, rng: np.random.Generator) -> Array:
+    """Descend from the best point of each region, keeping fewer and going further in each round."""
+    effort = EFFORT[landscape.impulses]
+    landscape.soften(_SOFTEST)
+    values = landscape(points)
+    for place, (kept, steps) in enumerate(effort.rounds):
+        points = _leaders(landscape, points, values, 0.15 if place else math.tau / 5, kept)
+        if place:
+            points = _better_chart(landscape, points, 0.1, steps // 3, 1e-7, rng)[0]
+        values = landscape.descend(points, 0.1 if place else 0.3, steps, 1e-7, rng)
+    points = _harden(landscape, _leaders(landscape, points, values, 0.15, effort.finalists), rng)
+    return _settle(landscape, points, rng)
 
 
 def _leaders(landscape: Landscape, points: Array, values: Array, cell: float, most: int) -> Array:
@@ -121,6 +130,17 @@ def _better_chart(
     if not len(points):
         return points, np.empty(0)
     return both[values.argmin(0) * len(points) + np.arange(len(points))], values.min(0)
+
+
+def _harden(landscape: Landscape, points: Array, rng: np.random.Generator) -> Array:
+    """Follow points that lean on a limit while its penalty sharpens: a simplex cannot slide along a kink."""
+    width, steps = _SOFTEST, 100 * landscape.impulses**2
+    while width > 1e-9 and any(map(landscape.violation, points)):
+        landscape.soften(width)
+        points = _better_chart(landscape, points, width, steps, 1e-3 * width**2, rng)[0]
+        width /= 8
+    landscape.soften(0.0)
+    return points
 
 
 def _settle(landscape: Landscape, points: Array, rng: np.random.Generator) -> Array:

@@ -17,8 +17,9 @@ from .trajectory import orbit_of
 from .wording import Style, degrees, labelled, reading
 
 _MODEL = (
-    "Burns are instant impulses, and coasts are two-body arcs round a sphere. Finite burns lose more, and drag, "
-    "oblateness and other bodies move the orbit. The target is an orbit, not a place on it: phasing is not planned."
+    "Burns are instant impulses, and coasts are two-body arcs round a sphere. Finite burns lose more, and "
+    "drag, oblateness and other bodies move the orbit. The target is an orbit, not a place on it: phasing "
+    "is not planned."
 )
 _FLOWN = "The burns were flown by a numerical integrator that shares no code with the search or the conics."
 
@@ -66,12 +67,11 @@ def _headline(result: TransferResult, style: Style, own: bool) -> str:
         return f"The {'transfer' if result.passed else 'best plan found'} takes a Δv of {plan}."
     if not (abs(miss.a) <= tolerance.a and miss.e <= tolerance.e and miss.plane <= tolerance.plane):
         a, e, plane = style.miss(miss)
-        return (
-            f"The plan misses the target by {a} in semi-major axis, {e} in eccentricity and {plane} in plane."
-        )
+        return f"The plan misses the target by {a} in semi-major axis, {e} in eccentricity, {plane} in plane."
     excess = ""
     if answer.excess_dv is not None:
-        excess = f": {style.speed(abs(answer.excess_dv))} {'more' if answer.excess_dv >= 0 else 'less'} than the optimum"
+        side = "more" if answer.excess_dv >= 0 else "less"
+        excess = f": {style.speed(abs(answer.excess_dv))} {side} than the optimum"
     return f"The plan reaches the target for {plan}{excess}."
 
 
@@ -141,14 +141,11 @@ def _sensitivity(result: TransferResult, style: Style) -> list[Block]:
     cases = [("Tolerance", details.tolerance), ("Under J2", answer.j2_miss)]
     notes = ["These inform; they are not part of the verdict."]
     if answer.j2_miss:
-        notes.append(
-            "Under J2, both orbits are taken as osculating: the start at time 0, the miss at the last burn."
-        )
+        notes.append("Under J2 the orbits osculate: the start at time 0, the miss at the last burn.")
     if spread:
         cases += [("Burn errors, median", spread.median), ("Burn errors, 95 %", spread.p95)]
-        notes.append(
-            f"Of {spread.samples:,} flights, {number(100 * spread.within_tolerance, '%', 3)} end within tolerance."
-        )
+        share = number(100 * spread.within_tolerance, "%", 3)
+        notes.append(f"Of {spread.samples:,} flights, {share} end within tolerance.")
     rows = [[name, *style.miss(miss)] for name, miss in cases if miss]
     headers = ["", "Semi-major axis", "Eccentricity vector", "Plane"]
     blocks: list[Block] = [Table("Miss at the target", headers, rows, " ".join(notes))]
@@ -180,7 +177,9 @@ def _inputs(result: TransferResult, style: Style) -> list[tuple[str, str]]:
     }
     rows += [(name, style.length(limits[key])) for key, name in names.items() if key in limits]
     if result.answer.dispersion:
-        errors = f"{number(analysis['burn_error'], '%')} in size, {degrees(analysis['pointing_error'])} about each axis"
+        errors = (
+            f"{number(analysis['burn_error'], '%')} in size, {degrees(analysis['pointing_error'])} an axis"
+        )
         rows.append(("Burn errors (1σ)", errors))
     if "epoch" in scenario:
         rows.append(("Time 0", f"{scenario['epoch'].replace('T', ' ')} UTC"))
@@ -191,8 +190,8 @@ def _optimality(result: TransferResult, own: bool) -> str:
     sources = {check.source for check in result.checks if check.passed and " equals " in check.name}
     if own:
         return (
-            "The verdict is on where the plan goes and on its limits. The optimum beside it was searched for and "
-            "checked separately; a plan that stops just short of the target can cost less."
+            "The verdict is on where the plan goes and on its limits. The optimum beside it was searched "
+            "for and checked separately; a plan that stops just short of the target can cost less."
         )
     if sources:
         return f"The cost equals that of {sources.pop()}, a closed form that the search was not given."
@@ -204,6 +203,6 @@ def _optimality(result: TransferResult, own: bool) -> str:
         else ""
     )
     return (
-        "No formula gives this optimum. The checks look for a cheaper plan and, where the primer test applies, for "
-        f"a cheaper neighbour. That is evidence of a global optimum, not a proof.{three}"
+        "No formula gives this optimum. The checks look for a cheaper plan and, where the primer test "
+        f"applies, for a cheaper neighbour. That is evidence of a global optimum, not a proof.{three}"
     )

@@ -15,13 +15,14 @@ from .wording import Style, shape
 
 _GOALS = {"total_dv": "total Δv", "c3": "C3", "arrival_speed": "arrival speed"}
 _TRUST = (
-    "The arc was flown by a numerical integrator and compared with boinor's Lambert solver; neither found it. "
-    "Where dates were searched, boinor's solver also tried a grid of others, which is evidence and no proof.",
-    "The model is patched conics: one prograde arc of less than a revolution between the planets' centres, with "
-    "no flyby or deep-space burn. Each parking-orbit burn is an impulse at periapsis, in whatever plane the route needs.",
-    "The ephemeris is astropy's built-in series. Its published errors are about 4 km for Earth, 1,000 km for Venus, "
-    "8,000 km and 2 m/s for Mars, and up to 700,000 km and 30 m/s for the giant planets: fit for choosing dates, not "
-    "for navigation.",
+    "The arc was flown by a numerical integrator and compared with boinor's Lambert solver; neither found "
+    "it. Where dates were searched, boinor's solver also tried a grid of others: evidence, and no proof.",
+    "The model is patched conics: one prograde two-body arc of less than a revolution between the planets' "
+    "centres, with no flyby or deep-space burn. Each parking-orbit burn is an impulse at periapsis, in "
+    "whatever plane the route needs.",
+    "The ephemeris is astropy's built-in series. Its published RMS errors are 4 km for Earth, 1,100 km for "
+    "Venus, 7,700 km and 2 m/s for Mars, and up to 560,000 km and 20 m/s for the giant planets: fit for "
+    "choosing dates, not for navigation.",
 )
 
 

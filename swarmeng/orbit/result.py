@@ -38,7 +38,7 @@ class Elements(Record):
 
 
 class Miss(Record):
-    """How far an orbit is from the target: in semi-major axis, eccentricity vector and the angle of its plane."""
+    """How far an orbit is from the target, in semi-major axis, eccentricity vector and plane."""
 
     a: Real
     e: Real
@@ -46,7 +46,7 @@ class Miss(Record):
 
 
 class Primer(Record):
-    """The outcome of Lawden's test. ``peak`` is the primer vector's greatest length: above 1, a burn would pay."""
+    """Lawden's test. ``peak`` is the primer vector's greatest length: above 1, another burn would pay."""
 
     verdict: Literal["optimal", "add_impulse", "move_burns", "not_applicable"]
     advice: str
@@ -119,7 +119,7 @@ class PrimerCurve(Record):
 
 
 class Porkchop(Record):
-    """Excess speeds on a grid of dates, a row for each departure. Dates are days from the answer's departure."""
+    """Excess speeds on a grid, a row for each departure. Dates are days from the answer's departure."""
 
     depart: tuple[Real, ...]
     arrive: tuple[Real, ...]

@@ -53,7 +53,7 @@ class Route:
         return cls(planets, (leave, join), depart, arrive, window.minimize, time, *speeds)
 
     def burns(self, leaving: Array, arriving: Array) -> tuple[Array, Array]:
-        """The burns at the parking orbits' periapses for two excess speeds; without such an orbit, the speed."""
+        """The burns at the parking orbits' periapses for two excess speeds; with no orbit, the speed."""
         first, second = (
             speed
             if orbit is None
@@ -90,7 +90,7 @@ def _likely_arrivals(
 
 
 def lambert(leave: Array, join: Array, time: Array) -> tuple[Array, Array]:
-    """The velocities at both ends of the arcs between planets' states that go round the way the first does."""
+    """The velocities at both ends of the arcs between planets' states, going the first planet's way."""
     from .kernels.lambert import end_speeds
 
     r1, r2 = (np.linalg.norm(state[:, :3], axis=1, keepdims=True) for state in (leave, join))

@@ -1,4 +1,4 @@
-"""An orbit in one line, as the command line takes it: "300 km", "300 x 35786 km", "geo", "a=12000 km, e=0.3"."""
+"""An orbit in one line: "300 km", "300 x 35786 km", "geo", "a=12000 km, e=0.3"."""
 
 from __future__ import annotations
 

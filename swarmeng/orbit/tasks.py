@@ -46,7 +46,7 @@ def searched_task(asked: Task, body: Body) -> tuple[Task, list[str]]:
 
 
 def tolerance(task: Task, given: Tolerance | None) -> Miss:
-    """The user's tolerances. The defaults shrink with a small change, so that doing nothing never meets them."""
+    """The user's tolerances. Defaults shrink with a small change, so that doing nothing never meets them."""
     start, end, given = task.start, task.end, given or Tolerance()
     change = max(
         abs(start.a / end.a - 1),
@@ -68,8 +68,8 @@ def input_cautions(spec: TransferSpec) -> list[str]:
                 slip, other = (GEO_RADIUS, "radius") if key.endswith("altitude") else (height, "altitude")
                 if abs(getattr(orbit, key) - slip) < 2e5:
                     warnings.append(
-                        f"{table}.{key} is {getattr(orbit, key) / 1e3:.0f} km, about the geostationary {other}. "
-                        f"If the {other} is meant, say so."
+                        f"{table}.{key} is {getattr(orbit, key) / 1e3:.0f} km, about the geostationary "
+                        f"{other}. If the {other} is meant, say so."
                     )
     return warnings
 

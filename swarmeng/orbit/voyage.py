@@ -16,7 +16,7 @@ from .plan import Plan
 from .result import Porkchop, TransferAnswer, TransferDetails, TransferResult, Voyage
 from .route import SHORTEST_DAYS, SUN, Chart, Route, lambert
 from .spec import TransferSpec, Window
-from .verify.voyage import voyage_checks
+from .verify.voyage import limit_checks, voyage_checks
 
 GOALS = {"total_dv": "Total Δv (m/s)", "c3": "C3 (m²/s²)", "arrival_speed": "Arrival speed (m/s)"}
 _PORKCHOP_SIDE = 70
@@ -75,6 +75,10 @@ def solve_voyage(spec: TransferSpec, window: Window, search: Search) -> Transfer
         for edge, bound in zip(("first", "last"), span, strict=True)
         if span[0] < span[1] and abs(date - bound) < 1e-3
     ]
+    if not all(check.passed for check in limit_checks(route, voyage)):
+        warnings.append(
+            "No dates were found within the limits. These are the nearest; relax the limit that fails."
+        )
     if spec.spacecraft and None in route.parking:
         warnings.append("Where no parking orbit is given, the propellant is for the whole excess speed.")
     libraries = ("astropy", "boinor", "numba")
@@ -130,7 +134,7 @@ def _best_dates(chart: Chart, search: Search) -> Array:
 
 
 def _ranking(chart: Chart, dates: Array) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
-    """Best first: those that arrive after they leave, then those that break the limits least, then the cheap."""
+    """Best first: by arriving after leaving, then by how little the limits are broken, then by cost."""
     broken = np.maximum(chart.constraints(dates) - 1e-7, 0)
     return np.lexsort((chart(dates), broken.sum(axis=1), broken[:, 0] > 0))
 

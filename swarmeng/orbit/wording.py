@@ -15,7 +15,7 @@ from .result import Miss, TransferResult
 
 @dataclass(frozen=True)
 class Style:
-    """Lengths are shown in ``length_unit``, which is ``scale`` metres. All units are blank where mu is bare."""
+    """Lengths are shown in ``length_unit``, which is ``scale`` metres. Units are blank where mu is bare."""
 
     scale: float
     length_unit: str

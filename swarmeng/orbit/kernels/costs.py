@@ -12,8 +12,6 @@ from __future__ import annotations
 import math
 from typing import TypeAlias
 
-import numpy as np
-
 from ..conic import Array
 from . import kernel
 from .arcs import (
@@ -33,7 +31,7 @@ from .arcs import (
 Vector: TypeAlias = tuple[float, float, float]
 
 # Places in the array that describes a problem. The start's periapsis and 90° axes take three each.
-START_P, START_E, END_P, END_E, TIME, FLOOR, CEILING, PENALTY, GAP, BURN_SCALE, TOWARD = range(11)
+START_P, START_E, END_P, END_E, TIME, FLOOR, CEILING, PENALTY, SOFTNESS, GAP, BURN_SCALE, TOWARD = range(12)
 ACROSS, PLANAR = TOWARD + 3, TOWARD + 6
 # A plan has a row for each burn: time, position, velocity before, velocity after. The last row of the
 # record holds the limits' violation, then the aim and chart of the same plan in the other kind of chart.
@@ -76,8 +74,26 @@ def _note(row: Array, time: float, radius: float, up: Vector, before: Vector, af
 
 
 @kernel
-def _trespass(low: float, high: float, problem: Array) -> float:
-    return (max(1 - low / problem[FLOOR], 0.0) + max(1 - problem[CEILING] / high, 0.0)) / problem[GAP]
+def _excess(amount: float, problem: Array) -> float:
+    """The part above zero, with the corner rounded off while the problem is soft."""
+    return amount * amount / (amount + problem[SOFTNESS]) if amount > 0 else 0.0
+
+
+@kernel
+def _trespass(r1: float, r2: float, low: float, high: float, problem: Array) -> float:
+    """The ends and the stretch between count apart, so that no kink forms where the worst of them changes."""
+    floor, ceiling, total = problem[FLOOR], problem[CEILING], 0.0
+    between = 1 - low / min(floor, r1, r2), 1 - max(ceiling, r1, r2) / high
+    for outside in (
+        1 - r1 / floor,
+        1 - r2 / floor,
+        1 - ceiling / r1,
+        1 - ceiling / r2,
+        between[0],
+        between[1],
+    ):
+        total += _excess(outside / problem[GAP], problem)
+    return total
 
 
 @kernel
@@ -135,8 +151,9 @@ def _last_arc(
         _note(record[1], now, radius, up, velocity, _mix(ends[0], up, ends[1], ahead))
         _note(record[2], end, arrival, there, _mix(ends[2], there, ends[3], onward), final)
         _note_other_chart(record[NOTES], up, there, normal, chart, e)
-    late = math.log(end / problem[TIME]) if end > problem[TIME] else 0.0
-    return burns(arcs, x, before, after), _trespass(low, high, problem) + late
+    # A dash costs about 1 / time, so lateness must weigh more than in proportion.
+    late = _excess((end / problem[TIME]) * (end / problem[TIME]) - 1, problem) if timed else 0.0
+    return burns(arcs, x, before, after), _trespass(radius, arrival, low, high, problem) + late
 
 
 @kernel
@@ -184,7 +201,7 @@ def cost(point: Array, problem: Array, record: Array) -> float:
         ahead = _mix(forward / new_level, ahead, sideways / new_level, _cross(up, ahead))
         if len(record):
             _note(record[0], 0.0, radius, up, velocity, _mix(ends[0], up, ends[1], ahead))
-        spent, broken = size * math.sqrt(_dot(burn, burn)), _trespass(low, high, problem)
+        spent, broken = size * math.sqrt(_dot(burn, burn)), _trespass(radius, end, low, high, problem)
         now = duration(arcs, x_of(arcs, ends)) if problem[TIME] < math.inf or len(record) else 0.0
         radius, up, ahead = end, _mix(cos, up, sin, ahead), _mix(-sin, up, cos, ahead)
         velocity = _mix(ends[2], up, ends[3], ahead)
@@ -193,11 +210,3 @@ def cost(point: Array, problem: Array, record: Array) -> float:
         record[NOTES, 0] = broken + also_broken
     total = (spent + rest) * (1 + problem[PENALTY] * (broken + also_broken))
     return total if total < math.inf else math.inf
-
-
-@kernel
-def costs(points: Array, problem: Array) -> Array:
-    no_record, values = np.empty((0, 0)), np.empty(len(points))
-    for k in range(len(points)):
-        values[k] = cost(points[k], problem, no_record)
-    return values

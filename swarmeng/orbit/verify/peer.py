@@ -1,7 +1,7 @@
 """boinor's Hohmann, bi-elliptic and Lambert solutions, run as plain Python.
 
-Compiling them takes seconds in every process, for milliseconds of use. numba's switch is global, so it is left
-alone: the check runs private copies of the Python functions, and boinor itself stays compiled for the user.
+Compiling them takes seconds in every process, for milliseconds of use. numba's switch is global, so it is
+left alone: the check runs private copies of the Python functions, and boinor stays compiled for the user.
 """
 
 from __future__ import annotations

@@ -1,9 +1,9 @@
 """Lawden's primer-vector test, for a transfer that is free to leave and arrive anywhere.
 
 The primer obeys the variational equation of a coast, whose solutions come in closed form from the symmetries
-of Kepler's problem: three rotations, three from the eccentricity vector, and a scaling, which a plan with free
-time does without. On an optimal plan one smooth primer is each burn's unit vector, peaks in length at each
-burn, and is nowhere longer than 1, on the two orbits either.
+of Kepler's problem: three rotations, three from the eccentricity vector, and a scaling, which a plan with
+free time does without. On an optimal plan one smooth primer is each burn's unit vector, peaks in length at
+each burn, and is nowhere longer than 1, on the two orbits either.
 """
 
 from __future__ import annotations
@@ -113,7 +113,7 @@ def _stationary(plan: Plan, paths: list[Array], primers: list[Array], residual: 
     if peak > 1.001 + 3 * residual:
         primer = Primer(
             verdict="add_impulse",
-            advice=f"No coast would help, but another impulse {where} would: the primer reaches {peak:.4g} there.",
+            advice=f"No coast would help, but another impulse {where} would (primer {peak:.4g}).",
             peak=peak,
         )
     else:
@@ -142,7 +142,7 @@ def _not_stationary(
         ]
         primers.append(carrier @ np.concatenate([aims[k], rate]))
         if length(primers[-1][-1, :3] - aims[k + 1]) > tolerance or length(rate) > 1e3:
-            advice = "The burns are not optimal: sharing the change out differently among them would lower the cost."
+            advice = "The burns are not optimal: sharing the change differently among them would cost less."
             return Lawden(Primer(verdict="move_burns", advice=advice), residual)
     first = primers[0][0, 3:] @ aims[0]
     last = primers[-1][-1, 3:] @ aims[-1] * length(plan.positions[-1]) ** 1.5
@@ -154,7 +154,8 @@ def _not_stationary(
         moves.append("an earlier last burn, then a coast" if last < 0 else "a later last burn")
     if peak > 1 + tolerance:
         moves.append(f"another impulse on the way, where the primer reaches {peak:.4g}")
-    advice = f"The burns are not optimal. The cost would fall with {'; or '.join(moves or ['other times between the burns'])}."
+    remedy = "; or ".join(moves) or "other times between the burns"
+    advice = f"The burns are not optimal. The cost would fall with {remedy}."
     curve = _curve(list(zip(paths, primers, strict=True)), lead_in=False)
     return Lawden(Primer(verdict="move_burns", advice=advice, peak=peak), residual, curve)
 

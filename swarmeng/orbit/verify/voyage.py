@@ -52,16 +52,7 @@ def voyage_checks(route: Route, voyage: Voyage, plan: Plan) -> tuple[list[Check]
             checks.append(
                 Check.near(name, "orbital energy", math.sqrt(max(square, 0)), wanted, _SPEED, "m/s")
             )
-    limits = (
-        ("Time of flight", "the dates", time, route.time, "s"),
-        ("C3", _LAMBERT, leaving**2, route.c3, "m²/s²"),
-        ("Arrival speed", _LAMBERT, arriving, route.arrival_speed, "m/s"),
-    )
-    checks += [
-        Check.at_most(name, source, value, most, unit=unit)
-        for name, source, value, most, unit in limits
-        if most < math.inf
-    ]
+    checks += limit_checks(route, voyage)
     if route.depart[0] < route.depart[1] or route.arrive[0] < route.arrive[1]:
         cost = float(route.cost(np.array(leaving), np.array(arriving)))
         name, unit = _GOALS[route.goal]
@@ -72,6 +63,20 @@ def voyage_checks(route: Route, voyage: Voyage, plan: Plan) -> tuple[list[Check]
             label = f"{name} against other dates in the window"
             checks.append(Check.at_most(label, _LAMBERT, cost, rival, 1e-6 * rival, unit))
     return checks, flown
+
+
+def limit_checks(route: Route, voyage: Voyage) -> list[Check]:
+    limits = (
+        ("Time of flight", (voyage.arrival - voyage.departure).total_seconds(), route.time, "s"),
+        ("C3", voyage.departure_speed**2, route.c3, "m²/s²"),
+        ("Arrival speed", voyage.arrival_speed, route.arrival_speed, "m/s"),
+    )
+    source = "the dates and the checked speeds"
+    return [
+        Check.at_most(name, source, value, most, unit=unit)
+        for name, value, most, unit in limits
+        if most < math.inf
+    ]
 
 
 def _best_on_grid(route: Route, axes: list[Array], chosen: tuple[float, float]) -> float:

@@ -1,0 +1,69 @@
+"""The conics, the coasts and the search's kernels, against integration and boinor."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from swarmeng.orbit.bodies import BODIES
+from swarmeng.orbit.conic import Conic
+from swarmeng.orbit.kepler import Coast
+from swarmeng.orbit.landscape import Landscape
+from swarmeng.orbit.plan import Task
+from swarmeng.orbit.planner import scatter
+from swarmeng.orbit.verify import peer
+from swarmeng.orbit.verify.checks import arrival_checks, fly_plan
+from swarmeng.orbit.verify.flight import Impulse, fly
+
+quick = settings(max_examples=30, deadline=None, derandomize=True)
+angle = st.floats(0, math.tau)
+elements = st.tuples(st.floats(0.5, 5), st.floats(0, 0.9), st.floats(0, math.pi), angle, angle)
+
+
+@quick
+@given(elements, angle)
+def test_elements_and_states_agree_with_boinor_and_round_trip(orbit, anomaly):
+    conic = Conic.from_elements(2.0, *orbit)
+    position, velocity = conic.state(anomaly)
+    expected = peer._plain("boinor.core.elements")["coe2rv"](2.0, conic.p, *orbit[1:], anomaly)
+    np.testing.assert_allclose([position, velocity], expected, atol=1e-11)
+    back = Conic.from_state(2.0, position, velocity)
+    assert back.distance(conic) < 1e-11
+    assert Conic.from_elements(2.0, back.a, back.e, *back.angles()).distance(conic) < 3e-6
+
+
+@quick
+@given(st.floats(-1.5, 1.5), st.floats(0.3, 2) | st.just(math.sqrt(2)), st.floats(0, 20))
+def test_a_coast_on_any_conic_matches_integration(radial, along, time):
+    position, velocity = np.array([1.0, 0, 0]), np.array([radial, 0.6 * along, 0.8 * along])
+    coast, flown = Coast(1.0, position, velocity), fly(1.0, position, velocity, [Impulse(time, np.zeros(3))])
+    np.testing.assert_allclose(coast.after(time), [flown.position, flown.velocity], atol=1e-6)
+
+
+@quick
+@given(elements, elements, st.sampled_from([None, 0.3]), st.booleans(), st.integers(0, 1000))
+def test_every_point_of_the_search_is_a_plan_that_arrives_at_its_cost(start, end, first_burn, backward, seed):
+    task = Task(Conic.from_elements(1.0, *start), Conic.from_elements(1.0, *end), floor=0.02, ceiling=30)
+    assume(task.start.distance(task.end) > 1e-3)
+    landscape = Landscape(task, first_burn, backward)
+    point = next(p for p in scatter(landscape, np.random.default_rng(seed)) if is_sound(landscape, p))
+    plan = landscape.plan(point)
+    assert plan.total == pytest.approx(landscape(point[None])[0], rel=1e-9)
+    flown = fly_plan(task, plan)
+    assert max(check.value for check in arrival_checks(task, plan, flown)) < 1e-5
+    assert 0.02 * (1 - 1e-6) <= flown.lowest <= flown.highest <= 30 * (1 + 1e-6)
+
+
+def is_sound(landscape, point):
+    return np.isfinite(landscape(point[None])[0]) and landscape.violation(point) == 0
+
+
+def test_the_bodies_are_boinors():
+    from boinor import constants
+
+    for name, body in BODIES.items():
+        assert body.mu == pytest.approx(getattr(constants, f"GM_{name}").si.value, rel=1e-12)
+        assert body.radius == pytest.approx(getattr(constants, f"R_{name}").si.value, abs=0.5)
+        assert body.j2 is None or body.j2 == getattr(constants, f"J2_{name}").value
