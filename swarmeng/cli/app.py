@@ -29,7 +29,7 @@ app.command("transfer")(transfer.command)
 app.command("locate")(locate.command)
 app.command("roots", context_settings={"ignore_unknown_options": True})(roots.command)
 app.command("minimize", context_settings={"ignore_unknown_options": True})(minimize.command)
-app.command("compare")(compare.command)
+app.command("compare", context_settings={"ignore_unknown_options": True})(compare.command)
 app.command("report")(report.command)
 app.command("serve")(serve.command)
 

@@ -118,3 +118,5 @@ form.addEventListener("keydown", (event) => {
 const fitReport = () => (report.style.height = `${(report.contentDocument?.body?.scrollHeight ?? 0) + 40}px`);
 report.addEventListener("load", fitReport);
 window.addEventListener("resize", fitReport);
+
+run.disabled = false; // only now: a press before this script has loaded would reload the page
