@@ -42,7 +42,12 @@ def scipy_loop(ranges: np.ndarray) -> np.ndarray:
     rng, found = np.random.default_rng(0), []
     for row in ranges:
         fits = (
-            least_squares(lambda x, row=row: np.linalg.norm(x - ANCHORS, axis=1) - row, start, loss="cauchy", f_scale=2 * SIGMA)
+            least_squares(
+                lambda x, row=row: np.linalg.norm(x - ANCHORS, axis=1) - row,
+                start,
+                loss="cauchy",
+                f_scale=2 * SIGMA,
+            )
             for start in rng.uniform(0, SITE, (6, 3))
         )
         found.append(min(fits, key=lambda fit: fit.cost).x)
@@ -58,14 +63,19 @@ def beside_scipy() -> None:
     ours = locate(ANCHORS, ranges).answer.fixes.positions
     our_time = (time.process_time() - started) / len(ranges)
     started = time.process_time()
-    theirs = scipy_loop(ranges[:600])
+    theirs = scipy_loop(ranges[:1000])
     their_time = (time.process_time() - started) / len(theirs)
     print("| solver | CPU time a fix | median error | 95th percentile | RMS |\n|---|---|---|---|---|")
-    for name, seconds, found in (("swarmeng, with its checks", our_time, ours), ("SciPy loop", their_time, theirs)):
+    for name, seconds, found in (
+        ("swarmeng, with its checks", our_time, ours),
+        ("SciPy loop", their_time, theirs),
+    ):
         errors = np.linalg.norm(found[: len(theirs)] - truth[: len(theirs)], axis=1)
-        marks = " | ".join(f"{mark:.3f} m" for mark in (*np.percentile(errors, [50, 95]), np.sqrt(np.mean(errors**2))))
+        marks = " | ".join(
+            f"{mark:.3f} m" for mark in (*np.percentile(errors, [50, 95]), np.sqrt(np.mean(errors**2)))
+        )
         print(f"| {name} | {seconds * 1e6:,.0f} µs | {marks} |")
-    print(f"\nswarmeng is {their_time / our_time:.0f} times as fast. Errors are over the first {len(theirs)} epochs.")
+    print(f"\n{their_time / our_time:.0f} times as fast. Errors are over the first {len(theirs)} epochs.")
 
 
 def measure(epochs: int, folder: Path | None) -> None:
@@ -79,7 +89,11 @@ def measure(epochs: int, folder: Path | None) -> None:
         command = [sys.executable, "-m", "swarmeng", "locate", *files, "--out", str(folder / "report")]
         subprocess.run(command, capture_output=True, check=True)
     used = resource.getrusage(resource.RUSAGE_SELF if folder is None else resource.RUSAGE_CHILDREN)
-    print(json.dumps([used.ru_utime + used.ru_stime, used.ru_maxrss * (1 if sys.platform == "darwin" else 1024)]))
+    print(
+        json.dumps(
+            [used.ru_utime + used.ru_stime, used.ru_maxrss * (1 if sys.platform == "darwin" else 1024)]
+        )
+    )
 
 
 def write_files(epochs: int, folder: Path) -> None:
@@ -105,7 +119,9 @@ def scaling(from_files: bool) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--million", action="store_true", help="scaling of the Python function on arrays")
-    parser.add_argument("--million-files", action="store_true", help="scaling of the command, from CSV to report")
+    parser.add_argument(
+        "--million-files", action="store_true", help="scaling of the command, from CSV to report"
+    )
     parser.add_argument("--measure", type=int, help=argparse.SUPPRESS)
     parser.add_argument("--folder", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()

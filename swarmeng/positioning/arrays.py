@@ -49,7 +49,7 @@ def evenly(count: int, most: int) -> Ints:
         return np.arange(count)
     edges = np.arange(most + 1) * count // most
     jitter = np.arange(most) * 0.6180339887498949 % 1
-    return (edges[:-1] + jitter * np.diff(edges)).astype(np.int64)
+    return np.asarray(edges[:-1] + jitter * np.diff(edges), dtype=np.int64)
 
 
 def norms(vectors: Floats) -> Floats:

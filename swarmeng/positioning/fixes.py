@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, get_args, overload
@@ -94,6 +95,23 @@ class FixArrays:
             where = rows if field.name in ("residuals", "rejected") else epochs
             getattr(self, field.name)[where] = getattr(part, field.name)
 
+    def shorten(self, sigma: float) -> None:
+        """Drop meaningless digits from all but the positions. They are a third of a stored result."""
+        np.round(self.residuals, 4 - math.floor(math.log10(sigma)), out=self.residuals)
+        np.round(self.dop, 4, out=self.dop)
+        # A covariance that is nearly singular needs every digit to stay positive definite.
+        regular = np.flatnonzero(self.dop < 30)
+        for block in np.array_split(regular, 1 + len(regular) // _BLOCK):
+            matrices = self.covariance[block]
+            shift = 10.0 ** np.clip(7 - np.floor(np.log10(matrices.max(axis=(1, 2), keepdims=True))), 0, 300)
+            self.covariance[block] = np.round(matrices * shift) / shift
+
+
+def _read_only(array: Floats) -> Floats:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
 
 class Fixes(Sequence[Fix]):
     """A read-only sequence of `Fix`. `positions`, `covariances` and `statuses` give whole arrays."""
@@ -101,19 +119,17 @@ class Fixes(Sequence[Fix]):
     def __init__(
         self, arrays: FixArrays, epochs: NDArray[Any], first: Ints, anchors: Ints, names: Sequence[str]
     ) -> None:
-        for field in fields(arrays):
-            getattr(arrays, field.name).flags.writeable = False
         self._arrays, self._epochs, self._first, self._anchors = arrays, epochs, first, anchors
         self._names = np.array(names, dtype=object)
 
     @property
     def positions(self) -> Floats:
         """Shaped (epochs, coordinates); NaN where an epoch is unsolvable."""
-        return self._arrays.position
+        return _read_only(self._arrays.position)
 
     @property
     def covariances(self) -> Floats:
-        return self._arrays.covariance
+        return _read_only(self._arrays.covariance)
 
     @property
     def statuses(self) -> NDArray[np.str_]:

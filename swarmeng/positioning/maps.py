@@ -223,10 +223,7 @@ def _draw_track(result: PositionResult, canvas: Canvas) -> None:
     label = "95 % ellipse" + f", enlarged {zoom:,} times" * (zoom > 1)
     for k, (ellipse, outline) in enumerate(zip(track.ellipses, outlines, strict=True)):
         x, y = zoom * outline
-        axes.plot(
-            ellipse[0] + x, ellipse[1] + y, ls="-", lw=0.6, color=GREY, label=None if k else "95 % ellipse"
-        )
-    low, high, _ = _view(result)
+        axes.plot(ellipse[0] + x, ellipse[1] + y, ls="-", lw=0.6, color=GREY, label=None if k else label)
     # A frame too narrow for its own tick labels is widened.
     spare = np.maximum(np.array([0.7, 0.3]) * (high - low)[::-1] - (high - low), 0) / 2
     axes.set(

@@ -112,13 +112,14 @@ class PositionResult(Result[PositionAnswer, PositionDetails]):
     """The fixes of one log, with their checks."""
 
     def to_json(self) -> str:
-        # A block at a time: a million fixes as Python objects would take gigabytes.
+        # A block at a time: a million fixes as Python objects would take gigabytes. The text grows in
+        # place, where joining its parts would hold it twice.
         head, tail = self.model_dump_json(exclude={"answer": {"fixes"}}).split('"answer":{', 1)
-        text = bytearray(_ascii(head.encode()) + b'"answer":{"fixes":[')
+        text = _ascii(head) + '"answer":{"fixes":['
         for number, block in enumerate(self.answer.fixes._blocks()):
-            text += b"," * (number > 0) + _ascii(to_json(block, inf_nan_mode="null")[1:-1])
-        text += b"]," + _ascii(tail.encode())
-        return text.decode()
+            text += "," * (number > 0) + _ascii(to_json(block, inf_nan_mode="null")[1:-1].decode())
+        text += "]," + _ascii(tail)
+        return text
 
     def _present(self) -> Presentation:
         from .present import present
@@ -131,8 +132,8 @@ class PositionResult(Result[PositionAnswer, PositionDetails]):
         return exports(self.answer)
 
 
-def _ascii(text: bytes) -> bytes:
+def _ascii(text: str) -> str:
     """One wide character would double the size of the whole string in memory."""
     if text.isascii():
         return text
-    return re.sub(r"[^\x00-\x7f]+", lambda run: json.dumps(run[0])[1:-1], text.decode()).encode()
+    return re.sub(r"[^\x00-\x7f]+", lambda run: json.dumps(run[0])[1:-1], text)

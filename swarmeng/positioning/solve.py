@@ -27,6 +27,7 @@ from .verdict import check_layout, check_log
 
 MAX_FORCED_EPOCHS = 20_000
 _BLOCK_ROWS = 50_000
+_EPOCHS_IN_FULL = 100_000
 # Doubtful epochs that the swarm takes; each one that it improves earns this many more, up to the last.
 _SEARCHED, _EARNED, _MOST_SEARCHED = 6, 10, 500
 
@@ -65,6 +66,8 @@ def solve(spec: PositionSpec, search: Search) -> PositionResult:
         warnings += more
     else:
         checks = check_log(spec, survey, fixes, judge, answer)
+        if len(log) > _EPOCHS_IN_FULL:
+            fixes.shorten(judge.estimate.sigma)
     libraries = ["numba", *(["pymap3d", "pyerfa"] if log.space.geodetic else [])]
     return search.finish(
         PositionResult, answer=answer, checks=checks, details=details, warnings=warnings, libraries=libraries

@@ -12,7 +12,7 @@ from scipy import special
 from swarmeng.result import Check
 
 from .arrays import Flags, Floats, Ints, evenly, rows_of
-from .assess import Judge
+from .assess import REJECTED_BEYOND, Judge
 from .fixes import OK, UNSOLVABLE, FixArrays
 from .log import Log
 from .reference import Epoch, Loss, to_cartesian
@@ -135,7 +135,10 @@ def _check_residuals(log: Log, fixes: FixArrays, judge: Judge, epochs: Ints) -> 
         differences.append(float(np.abs(residuals - fixes.residuals[rows]).max()))
         largest = max(largest, *(float(np.abs(array).max()) for array in (places, part.places, part.values)))
         kept: Flags = ~fixes.rejected[rows]
-        squares = kept * _trust(part, judge, residuals) * (residuals / judge.estimate.noise.sigmas(part)) ** 2
+        errors, trust = residuals / judge.estimate.noise.sigmas(part), _trust(part, judge, residuals)
+        # A measurement that the fit all but ignored must be among the rejected, or it counts in full.
+        trust[(trust < 0.45) & (np.abs(errors) > 1.01 * REJECTED_BEYOND)] = 1.0
+        squares = kept * trust * errors**2
         counts = np.bincount(owner, kept).astype(int)
         both = np.stack([np.bincount(owner, squares), _limit(counts, log.space.unknowns, judge)])
         worst = int(np.argmax(both[0] / both[1]))

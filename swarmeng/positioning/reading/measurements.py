@@ -53,15 +53,6 @@ def holds_measurements(sheet: Sheet) -> bool:
 
 
 def rows_from_sheet(sheet: Sheet, anchors: Anchors | None, spec: PositionSpec) -> Rows:
-    if (
-        (tag := sheet.table.find(*names.TAG))
-        and not sheet.table.find(*names.EPOCH)
-        and len(tag.labels()[0]) > 1
-    ):
-        raise sheet.fault(
-            f"has several tags in '{tag.header}'. Give each its own file, "
-            "or add an 'epoch' column that numbers the fixes."
-        )
     wide = _anchor_columns(sheet, anchors) if anchors else ({}, {})
     long = holds_measurements(sheet) and (len(wide[0]) < 2 or sheet.table.find(*names.ID) is not None)
     if anchors and wide[0] and not long:
@@ -87,6 +78,10 @@ def _long(sheet: Sheet, anchors: Anchors | None, spec: PositionSpec) -> Rows:
     epochs, epoch = (
         sheet.epochs(when) if when else (np.zeros(1, dtype=np.int64), np.zeros(len(values), dtype=np.int32))
     )
+    if tag := sheet.table.find(*names.TAG):
+        tags, each = tag.labels()[1], np.zeros(len(epochs), dtype=np.int64)
+        each[epoch[::-1]] = tags[::-1]
+        sheet.refuse(tags != each[epoch], "a second tag shares this epoch. Give each tag its own file.")
     which = sheet.take(names.ID, names.ANY_ID)
     reference = sheet.take(names.REFERENCE) if model == "tdoa" else None
     rows = Rows(model, epochs, anchors.names if anchors else [], epoch, epoch, values)

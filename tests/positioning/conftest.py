@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from swarmeng.positioning import swarm
+
+
+@pytest.fixture
+def small_swarm(monkeypatch):
+    """For tests that are not about the search: every fix is polished, so a short one will do."""
+    monkeypatch.setattr(swarm, "_BUDGET_PER_AXIS", 10)
+
+
+@pytest.fixture
+def ranges():
+    """Exact distances from each point to each anchor."""
+
+    def between(anchors, points):
+        return np.linalg.norm(np.asarray(points, float)[..., None, :] - np.asarray(anchors, float), axis=-1)
+
+    return between
+
+
+@pytest.fixture
+def hall():
+    """Eight anchors at several heights round a hall of 30 by 20 m."""
+    x, y = [0, 30, 30, 0, 15, 15, 0, 30], [0, 0, 20, 20, 0, 20, 10, 10]
+    return np.column_stack([x, y, [0, 6, 0, 6, 5.5, 0.5, 3, 4]])
+
+
+@pytest.fixture
+def write(tmp_path):
+    def file(name, text):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return file
