@@ -172,7 +172,8 @@ class Loop:
             yield from method.step()
 
     def _pose(self, batch: Array) -> None:
-        self.asked = self.space.decode(batch[: self._budget - self.run.nfev])
+        left = self._budget - self.run.nfev
+        self.asked = self.space.decode(batch if len(batch) <= left else batch[:left])
 
     def _ending(self) -> Outcome | None:
         best = self.record.best

@@ -100,6 +100,8 @@ class Objective:
 
 def as_costs(returned: Any, count: int, key: str) -> Array:
     """One cost a point, as a new array."""
+    if type(returned) is np.ndarray and returned.shape == (count,) and returned.dtype.kind == "f":
+        return returned.astype(np.float64)  # the usual case, without the checks below
     cost = _numbers(returned, key)
     if cost.shape == (count,):
         return cost

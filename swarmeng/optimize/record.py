@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from array import array
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from .result import Array
 from .scores import Scores
 
 
-class Best(NamedTuple):
-    """The best point so far, in the user's coordinates. One value, so that Ctrl-C cannot tear it."""
+@dataclass(slots=True)
+class Best:
+    """The best point so far, in the user's coordinates. Replaced whole, so that Ctrl-C cannot tear it."""
 
     x: Array
     cost: float = math.inf
@@ -32,9 +32,9 @@ class Record:
 
     def note(self, points: Array, scores: Scores) -> None:
         """Count a batch, and keep its best point if it beats all before it."""
-        index = scores.rank.argmin()
-        if scores.rank[index] < self.best.rank or not self.nfev:
-            self.best = best_of(points, scores, int(index))
+        index = int(scores.rank.argmin())
+        if scores.rank.item(index) < self.best.rank or not self.nfev:
+            self.best = best_of(points, scores, index)
         self.nfev += len(scores.rank)
 
     def close_iteration(self) -> None:
@@ -47,8 +47,8 @@ class Record:
 
 def best_of(points: Array, scores: Scores, index: int) -> Best:
     """Row `index` of a batch."""
-    found = points[index].copy(), scores.cost.item(index), scores.rank.item(index)
-    if not scores.limits.shape[1]:
-        return Best(*found)
+    x, cost = points[index].copy(), scores.cost.item(index)
+    if not scores.limits.size:
+        return Best(x, cost, cost)
     limits = tuple(scores.limits[index].tolist())
-    return Best(*found, limits, sum((limit for limit in limits if limit > 0), 0.0))
+    return Best(x, cost, scores.rank.item(index), limits, sum((limit for limit in limits if limit > 0), 0.0))

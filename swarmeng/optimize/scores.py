@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +14,8 @@ from .result import Array
 FEASIBLE_RANK = 1e100
 
 
-class Scores(NamedTuple):
+@dataclass(slots=True)
+class Scores:
     """What evaluating a batch showed, one row a point."""
 
     rank: Array
@@ -33,11 +36,11 @@ def score(cost: Array, limits: Array) -> Scores:
     Feasible points come first, by cost; then infeasible ones, by violation; then those with no finite cost,
     again by violation. Each tier has its own band of floats, so a method compares plain numbers.
     """
-    finite = np.isfinite(cost)
-    if np.count_nonzero(finite) < len(cost):
-        cost = np.where(finite, cost, np.inf)
+    if not cost.item(cost.argmin()) > -math.inf:  # the quickest test for NaN or -inf: argmin finds both
+        cost = np.where(np.isfinite(cost), cost, np.inf)
     if not limits.shape[1]:
         return Scores(cost, cost, limits)
+    finite = cost < np.inf
     limits = np.fmin(limits, np.inf)  # NaN counts as broken
     broken = np.minimum(np.maximum(limits, 0.0), 1e40).sum(axis=1)
     band = np.minimum(np.maximum(broken, 1e-40), 1e40) * np.where(finite, 1e160, 1e260)

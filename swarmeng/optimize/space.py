@@ -84,7 +84,8 @@ class Space:
         full[:, self._free] = points
         full[:, self._log] = np.exp(full[:, self._log])
         full[:, self._integer] = np.rint(full[:, self._integer]) + 0.0  # no negative zero
-        return np.clip(full, self._bounds[:, 0], self._bounds[:, 1], out=full)
+        np.clip(full, self._bounds[:, 0], self._bounds[:, 1], out=full)
+        return full
 
     @property
     def description(self) -> dict[str, Any]:

@@ -24,7 +24,7 @@ Evaluate: TypeAlias = Callable[[Array, float], tuple[Array, Array]]
 
 MAX_WORKERS = 512
 # Enough tasks to even out costs of unequal length; few enough that sending them costs little.
-TASKS_PER_WORKER = 8
+TASKS_PER_WORKER = 16
 
 _resident: list[Objective] = []  # in a local worker, the objective that it serves
 
@@ -91,12 +91,15 @@ class _Spread:
 
     def __init__(self, submit: Callable[[Array], Any], workers: int, vectorized: bool, cancel: bool) -> None:
         self.submit = submit
-        self.tasks = workers if vectorized else workers * TASKS_PER_WORKER
+        self.workers = workers
+        self.vectorized = vectorized
         self.cancel = cancel
         self.abandoned = False
 
     def __call__(self, points: Array, deadline: float) -> tuple[Array, Array]:
-        size = math.ceil(len(points) / self.tasks)
+        size = math.ceil(len(points) / self.workers)
+        if not self.vectorized:
+            size = max(1, size // TASKS_PER_WORKER)
         futures = []
         parts: list[tuple[Array, Array]] = []
         self.abandoned = True

@@ -14,8 +14,10 @@ from .differences import Differences
 from .incumbent import HUGE, Point, Shared
 from .quadratic import Model
 
-LONGER = ((2.5, 6.0), (15.0, 50.0), (200.0, 1e3, 1e4))
-SHORTER = ((1.0,), (1.0, 0.3), (1.0, 0.1), (1.0, 0.1, 0.01, 1e-3))
+# Step lengths go out in pairs: a lone point would leave one of two workers idle.
+LONGER = ((2.5, 6.0), (15.0, 50.0), (300.0, 5e3))
+SHORTER = ((1.0, 0.3), (1.0, 0.2), (1.0, 0.1, 0.01, 1e-3))
+PARTIAL = 0.3
 
 
 class Descent:
@@ -118,9 +120,10 @@ class Descent:
         start, basis = self.at, self.differences.basis
         stride, rates = direction @ basis, direction @ slopes
         promised = self._fine(start.limits) - self._fine(start.limits + rates[1:]) - float(rates[0])
-        batch = self.space.clip(start.x + stride)[None]
-        if self.confident:
-            batch = np.concatenate([batch, self.differences.probes(batch[0])])
+        ends = self.space.clip(np.array([start.x + stride, start.x + PARTIAL * stride]))
+        probes = self.differences.probes(ends[0]) if self.confident else ends[:0]
+        steps = 2 - len(probes) % 2
+        batch = np.concatenate([ends[:steps], probes])
         scores = yield batch
         full = Point.of(batch, scores, 0)
         gain = merit - self._merit(full)
@@ -130,8 +133,8 @@ class Descent:
             if gain > 0.8 * promised and not self.constrained:
                 yield from self._lengthen(start.x, stride)
             self.confident = self.at is full
-            if self.confident and len(batch) > 1:
-                return self.differences.slopes(full, batch[1:], scores.take(slice(1, None)))
+            if self.confident and len(probes):
+                return self.differences.slopes(full, probes, scores.take(slice(steps, None)))
             return None
         if self.constrained and full.sound and full.limits.max() > 0:
             # A second-order correction: bend the step back to the constraints that it has left.
@@ -141,6 +144,12 @@ class Descent:
                 if self._merit(trial) < min(merit, merit - gain):
                     self.at = trial
                     return None
+        if steps == 2:
+            partial = Point.of(batch, scores, 1)
+            gain, self.length = merit - self._merit(partial), PARTIAL
+            self.at = min(self.at, partial, key=self._merit)
+            if gain > 0.3 * PARTIAL * max(promised, 0.0):
+                return None
         yield from self._shorten(start.x, stride, merit, promised, gain)
         return None
 

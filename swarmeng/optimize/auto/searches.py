@@ -120,7 +120,7 @@ class Descents(Search):
     def turn(self) -> Steps:
         shared, size = self.shared, self.dimensions
         # The best of many points lies in a wide basin; the best of a few may lie in any.
-        points = shared.sample(int((2 * size + 2) ** shared.rng.uniform(0.3, 1.3)))
+        points = shared.sample(_even(1 + (2 * size + 2) ** shared.rng.uniform(0.3, 1.3)))
         self.hopped = shared.rng.random() < 0.3
         if self.hopped:
             redrawn = shared.rng.random(points.shape) < 1 / size

@@ -35,7 +35,7 @@ class Run:
     def progress(self) -> float:
         """The share of the iterations or of the budget that is used, whichever is further on."""
         by_iterations = self.iteration / self.iterations if self.iterations else 0.0
-        return max(by_iterations, self.nfev / self.max_evals if self.max_evals else 0.0)
+        return max(by_iterations, self.nfev / self.max_evals) if self.max_evals else by_iterations
 
 
 class Method(ABC):

@@ -19,12 +19,18 @@ class Pso(Method):
 
     def __init__(self, run: Run, swarm: Array, scores: Scores) -> None:
         super().__init__(run, swarm, scores)
-        # Arrays of the swarm's own shape: numpy is slower when it has to broadcast.
+        # Work arrays are made once and in the swarm's own shape: allocating and broadcasting cost as much
+        # as the arithmetic.
         self.fastest = np.tile(self.speed_limit(), (len(swarm), 1))
         self.slowest = -self.fastest
         self.low = np.tile(self.space.low, (len(swarm), 1))
         self.high = np.tile(self.space.high, (len(swarm), 1))
         self.velocity = self.rng.uniform(-SPEED, SPEED, swarm.shape) * self.space.scale
+        self.pulls = np.empty((2, *swarm.shape))
+        self.own_pull, self.social_pull = self.pulls
+        self.accelerations = np.full(swarm.shape, self.acceleration)
+        self.improved = np.empty(len(swarm), dtype=bool)
+        self.improved_rows = self.improved[:, None]
         self.own_best = swarm.copy()
         self.own_rank = scores.rank.copy()
 
@@ -48,17 +54,19 @@ class Pso(Method):
 
     def fly(self) -> None:
         """The standard update of velocities and positions."""
-        pulls = self.rng.random((2, *self.x.shape))
-        own, social = pulls[0], pulls[1]
+        own, social = self.own_pull, self.social_pull
+        self.rng.random(out=self.pulls)
         own *= self.own_best - self.x
-        social *= self.leader() - self.x
+        toward_leader = self.leader()[None].repeat(len(own), 0)
+        toward_leader -= self.x
+        social *= toward_leader
         own += social
         self.move(own)
 
     def move(self, pull: Array) -> None:
         """Accelerate by `pull`, which is overwritten, and move. A wall stops a particle along its axis."""
         velocity = self.velocity
-        pull *= self.acceleration
+        pull *= self.accelerations
         velocity *= self.inertia()
         velocity += pull
         np.minimum(velocity, self.fastest, out=velocity)
@@ -71,6 +79,6 @@ class Pso(Method):
 
     def remember(self, rank: Array) -> None:
         """Keep each particle's position if it is the best that it has had."""
-        better = rank < self.own_rank
-        np.copyto(self.own_best, self.x, where=better[:, None])
+        np.less(rank, self.own_rank, self.improved)
+        np.copyto(self.own_best, self.x, where=self.improved_rows)
         np.minimum(self.own_rank, rank, out=self.own_rank)
