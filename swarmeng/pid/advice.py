@@ -42,16 +42,12 @@ def advice(task: Task, gains: Gains, found: Review, fitted: Identified | None) -
     failed = {check.name.removesuffix(" (default)") for check in found.checks if not check.passed}
     broken = [name for name in task.limits if f"{LIMITS[name][0]} limit" in failed]
     if broken and task.free_gains:
-        reached = ", ".join(
-            f"{name} is {number(worst[name], LIMITS[name][1]) if math.isfinite(worst[name]) else 'unbounded'} "
-            f"against {number(task.limits[name], LIMITS[name][1])}"
-            for name in broken
-        )
+        reached = ", ".join(_against(name, worst[name], task.limits[name]) for name in broken)
         holding = [name for name in binding_limits(task, gains, worst) if name not in broken]
         cause = f" The limit on {' and '.join(holding)} binds too: ease one of them." if holding else ""
         yield f"No controller was found that meets every limit. This is the closest: {reached}.{cause}"
     if worst["ms"] > FRAGILE_MS * 1.001 and "ms" not in task.limits:
-        yield f"Ms is {worst['ms']:.3g}. Above 2, a small error in the model can upset the loop: set limits.ms."
+        yield f"Ms is {worst['ms']:.3g}. Above 2, small model errors can upset the loop: set limits.ms."
     if worst["offset"] > 0.1:
         mend = "Add integral action" + (", or set gravity_feedforward = true." if task.craft else ".")
         yield f"The output ends {worst['offset']:.3g} % away from the set point. {mend}"
@@ -65,9 +61,9 @@ def advice(task: Task, gains: Gains, found: Review, fitted: Identified | None) -
     ):
         yield "Nothing in this goal asks for speed. Add limits.settling_time, or a weight on iae."
     if task.period and 0 < gains.tf < task.period / 2:
-        yield "The derivative filter is shorter than half a sample, so the control signal will ring. Lengthen it."
+        yield "The derivative filter is under half a sample, so the control will ring. Lengthen it."
     if task.craft and found.metrics[0].get("thrust_noise", 0) > 0.2 * task.craft.weight:
-        yield "Sensor noise moves the thrust by over a fifth of the weight. Set limits.noise_gain, or filter more."
+        yield "Sensor noise moves the thrust by over a fifth of the weight. Set limits.noise_gain."
     if fitted and (share := misfit(fitted.log, fitted.fit)) > 8:
         yield (
             f"Beyond noise, the model misses the log by {share:.0f} % of the response. "
@@ -75,12 +71,18 @@ def advice(task: Task, gains: Gains, found: Review, fitted: Identified | None) -
         )
 
 
+def _against(name: str, value: float, limit: float) -> str:
+    unit, digits = LIMITS[name][1], 4 if abs(value - limit) > 0.002 * limit else 7
+    reached = number(value, unit, digits) if math.isfinite(value) else "unbounded"
+    return f"{name} is {reached} against {number(limit, unit)}"
+
+
 def _why_unstable(task: Task) -> str:
     if (pole := task.plant.hidden_pole) is not None:
         where = f"{pole.real:.4g}" + (f" ± {abs(pole.imag):.4g}j" if pole.imag else "")
         return (
-            f"A zero of the plant cancels its pole at s = {where}, which does not decay. No feedback can reach "
-            "that mode. If the factor is not physical, cancel it in the transfer function."
+            f"A zero of the plant cancels its pole at s = {where}, which does not decay. No feedback can "
+            "reach that mode. If the factor is not physical, cancel it in the transfer function."
         )
     where = " across the whole uncertainty" if len(task.cases) > 1 else ""
     if task.free_gains:

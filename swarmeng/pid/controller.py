@@ -29,7 +29,7 @@ class Gains(NamedTuple):
 
     def response(self, s: Complex) -> Complex:
         """The feedback part, C(s)."""
-        return self.kp + self.ki / s + self.kd * s / (self.tf * s + 1)
+        return np.asarray(self.kp + self.ki / s + self.kd * s / (self.tf * s + 1))
 
     def polynomials(self) -> tuple[list[float], list[float]]:
         """The numerator and denominator of C(s), without the factors of absent terms."""

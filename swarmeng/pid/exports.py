@@ -1,4 +1,4 @@
-"""The files for hand-over: the controller in C, and the responses as CSV. No text of the user's enters them."""
+"""For hand-over: the controller in C, and the responses as CSV. No text of the user's enters them."""
 
 from __future__ import annotations
 

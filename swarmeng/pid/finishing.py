@@ -1,4 +1,4 @@
-"""What the goal leaves open in a design: terms that do nothing, the set-point weight and the tracking time."""
+"""What the goal leaves open: terms that do nothing, the set-point weight and the tracking time."""
 
 from __future__ import annotations
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ class Accuracy(NamedTuple):
     max_steps: int
     band: float
     ticks: int
-    """The most samples that a flight is to take: a faster controller is flown at this rate."""
+    """The most samples that a flight is to take: a faster controller counts as more motor lag."""
 
 
 # The search's band is narrower, as its best designs touch the band, and must not cross it by an error.
@@ -34,7 +35,7 @@ FINAL = Accuracy(1e-5, 1e-9, 400_000, BAND, 200_000)
 
 
 class Loop:
-    """A sampled controller counts as half a sample of dead time here, but for the flights, which are exact."""
+    """A sampled controller counts as half a sample of dead time here, except in flights."""
 
     def __init__(self, task: Task, case: Case, accuracy: Accuracy) -> None:
         self.task, self.craft, self.accuracy = task, case.craft, accuracy
@@ -93,14 +94,17 @@ class Loop:
         task, accuracy = self.task, self.accuracy
         if self.craft is None:
             raise TypeError("only a craft flies")
+        craft, period = self.craft.carrying(payload) if payload else self.craft, task.period
+        if 0 < period < self.horizon / accuracy.ticks:
+            craft, period = replace(craft, motor_lag=craft.motor_lag and craft.motor_lag + period / 2), 0.0
         return fly(
-            self.craft.carrying(payload) if payload else self.craft,
+            craft,
             gains,
             task.setpoint,
             start,
             (gust, task.events.gust_duration if gust else 0.0),
             horizon=self.horizon,
-            period=task.period and max(task.period, self.horizon / accuracy.ticks),
+            period=period,
             tolerance=accuracy.flight,
             max_steps=self.max_steps,
         )

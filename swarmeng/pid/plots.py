@@ -135,7 +135,9 @@ def draw_nyquist(result: PidResult, canvas: Canvas) -> None:
     for index in reversed(range(len(result.details.plants))):
         loop = _loop(result, index, omega)
         loop[np.abs(loop) > 100] = np.nan
-        style = {"color": GREY, "linewidth": 0.6} if index else {"color": BLUE, "linewidth": 1.8}
+        style: dict[str, Any] = (
+            {"color": GREY, "linewidth": 0.6} if index else {"color": BLUE, "linewidth": 1.8}
+        )
         axes.plot(
             loop.real, loop.imag, linestyle="-", label={0: "Loop L", 1: "Variations"}.get(index), **style
         )

@@ -13,7 +13,7 @@ _REACH = 7.0  # in natural logarithms, from where the polish starts
 def polish(
     objective: Objective, starts: Array, rng: np.random.Generator, rounds: int, spread: float
 ) -> Array:
-    """Differential evolution (current-to-pbest/1) from around ``starts``, never worse than the best of them."""
+    """Differential evolution (current-to-pbest/1) from around ``starts``, never worse than their best."""
     dimensions = starts.shape[1]
     size, origin = 10 + 6 * dimensions, starts[0]
 

@@ -10,7 +10,7 @@ from swarmeng.report.numbers import duration, number
 
 from . import plots
 from .exports import deployed_period
-from .result import FittedModel, PidResult
+from .result import Comparison, FittedModel, PidAnswer, PidResult
 from .spec import GAINS
 from .wording import EVENTS, METRICS, Wording
 
@@ -191,7 +191,7 @@ def _comparison(result: PidResult, words: Wording) -> list[Block]:
     names = dict.fromkeys(
         ("ms", "mt", "phase_margin", "iae_load", "overshoot", "settling_time", *result.details.weights)
     )
-    designs = [answer, *others]
+    designs: list[PidAnswer | Comparison] = [answer, *others]
     rows = [[name, *(number(getattr(each, name)) for each in designs)] for name in (*GAINS, "b")]
     rows += [
         [
@@ -200,7 +200,7 @@ def _comparison(result: PidResult, words: Wording) -> list[Block]:
         ]
         for name in names
     ]
-    note = "On the nominal plant. The rules ignore your limits, use b = 1, and are left out where they do not apply."
+    note = "On the nominal plant. The rules ignore your limits. One that does not apply is left out."
     return [Table("", ["", "This design", *(other.name for other in others)], rows, note)]
 
 
@@ -222,7 +222,7 @@ def _hand_over(result: PidResult, words: Wording) -> list[Block]:
     law = (
         "The law is u = kp (b r − y) + I + kd s/(tf s + 1) (c r − y), with I′ = ki (r − y) + (sat(u) − u)/tt."
     )
-    code = f"pid_controller.c and pid_controller.h implement it for a sample time of {duration(deployed_period(result))}."
+    code = f"pid_controller.c implements it for a sample time of {duration(deployed_period(result))}."
     return [
         Table("The feedback part in three forms", ["Form", "C(s)", "Values"], rows),
         Text(f"{law} {code}"),
@@ -260,12 +260,10 @@ def _inputs(result: PidResult, words: Wording) -> Facts:
 
 def _trust(result: PidResult, words: Wording) -> list[str]:
     details, period = result.details, result.scenario["controller"].get("sample_time")
-    lines = [
-        "Stability is decided twice, by the Nyquist criterion and from the closed loop's poles. Both must agree."
-    ]
+    lines = ["Stability is decided twice, by the Nyquist criterion and from the closed loop's poles."]
     if words.craft:
         lines.append(
-            "The take-off and its metrics are python-control's simulation, with thrust limits and the ground. "
+            "The take-off's figures are python-control's simulation, with thrust limits and the ground. "
             "Margins hold for the hover. The model has one axis: no tilt, battery sag or ground effect."
         )
     elif details.plants[0].delay:

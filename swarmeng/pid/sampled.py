@@ -1,4 +1,4 @@
-"""A linear plant under a sampled controller, exactly: zero-order hold, and any fraction of a sample's delay."""
+"""A linear plant under a sampled controller, exactly: zero-order hold, and any dead time."""
 
 from __future__ import annotations
 

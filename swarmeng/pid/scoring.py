@@ -22,7 +22,7 @@ _TIME_LIMITS = ("overshoot", "settling_time", "payload_deviation", "gust_deviati
 
 
 def excess(name: str, value: Array | float, limit: float) -> Array:
-    """How far a value is beyond its limit, roughly as a fraction. The limit is drawn in by the search's error."""
+    """How far a value is beyond its limit, roughly as a fraction, allowing for the search's own error."""
     if name == "overshoot":
         return np.asarray((value - max(limit - 0.004, min(limit, 3e-4), 1e-4)) / max(limit, 10.0))
     if name in AT_LEAST:
@@ -67,8 +67,9 @@ class Scorer:
         columns += [excess("ms", m["ms"], RIVAL_MS) for m in others[: len(self.task.rivals)]]
         if self._floor:
             omega, least = self._floor
-            action = np.hypot(gains[:, 0], gains[:, 1] / omega)
-            columns.append(0.2 * _ROBUSTNESS_WEIGHT * np.clip(np.log(least / action), -1, 50))
+            kp, ki = np.abs(gains[:, :2]).T
+            shortfall = np.where(ki > 0, np.maximum(least, kp) * omega / ki, least / kp)
+            columns.append(0.2 * _ROBUSTNESS_WEIGHT * np.clip(np.log(shortfall), -1, 50))
         if self.ceiling:
             columns.append(self.above_ceiling(gains))
         return np.nan_to_num(np.column_stack(columns), nan=UNSTABLE), margins
@@ -148,7 +149,7 @@ class Scorer:
 
 
 def _least_action(task: Task) -> tuple[float, float] | None:
-    """A very low frequency, and the controller's least gain there.
+    """A very low frequency, and the least gain there of the integral term, or else of kp.
 
     A controller that does nothing meets almost any limit on robustness, and must not be taken for an answer.
     """
@@ -168,7 +169,7 @@ def must_settle(task: Task) -> bool:
 
 
 def side_plants(task: Task) -> list[LinearPlant]:
-    """Plants that the loop must keep stable, though the limits do not apply: rival models, the loaded craft."""
+    """Plants to keep stable, though the limits do not apply: rival models, the loaded craft."""
     payload = task.events.payload
     loaded = [case.craft.carrying(payload).hover for case in task.cases if case.craft and payload]
     return [*task.rivals, *loaded]

@@ -20,7 +20,7 @@ from .scoring import Scorer, goal_value
 from .spec import PidScenario
 from .systems import transfer_text
 from .task import Task, build_task, read_plant
-from .tuning import Design, held_gains, optimise, tune
+from .tuning import Design, held_gains, long_enough, optimise, tune
 from .verify.fit import fit_checks
 from .verify.flight import Flight
 from .verify.margins import Curve
@@ -55,6 +55,7 @@ def solve(spec: PidScenario, search: Search) -> PidResult:
         gains, claims, found = confirm(design, search.rng)
         tradeoff = _trade_off(design, search) if spec.goal.tradeoff else []
     else:
+        task = long_enough(task, held_gains(task))
         gains, claims, found = examine(task, held_gains(task))
     stable = bool(found.metrics)
     times = (

@@ -69,7 +69,7 @@ class Space:
 
 
 def open_shaping(task: Task) -> list[str]:
-    """The set-point weight and the tracking time, where they are ours to choose. Both need integral action."""
+    """The set-point weight and the tracking time, where they are ours to choose. Both need ki."""
     given = task.spec.controller
     if given.held("ki") == 0 or not task.free_gains:
         return []
@@ -77,7 +77,7 @@ def open_shaping(task: Task) -> list[str]:
 
 
 class Objective:
-    """Cost and constraints of points. The core asks for the one and then the other, so the last batch is kept."""
+    """Cost and constraints of points. The core asks for them in turn, so the last batch is kept."""
 
     def __init__(self, space: Space, scorer: Scorer) -> None:
         self.space, self.scorer = space, scorer

@@ -1,4 +1,4 @@
-"""Where to search. The user gives no bounds, so they come from a quick look at loops of every speed and shape."""
+"""Where to search. The bounds come from a quick look at loops of every speed and shape."""
 
 from __future__ import annotations
 
@@ -91,7 +91,7 @@ def _strength(space: Space, points: Array) -> Array:
 
 
 def _shapes(space: Space, scorer: Scorer, rng: np.random.Generator) -> Array:
-    """Controllers that bring the loop's gain to about 1 at some frequency, with any mix of the three actions."""
+    """Controllers that bring the loop's gain to about 1 at some frequency, with any mix of terms."""
     task, plant = space.task, scorer.loops[0].plant
 
     def spread(low: float, high: float) -> Array:

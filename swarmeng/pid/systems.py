@@ -55,7 +55,7 @@ def system_text(system: Any) -> str:
 
 
 def _from_states(a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
-    """Every mode is kept. Terms that are only rounding are made 0, lest an integrator turn into a slow pole."""
+    """Every mode is kept. Terms that are only rounding are made 0, so that an integrator stays one."""
     direct = d.item()
     if not a.size:
         return np.array([direct]), np.ones(1)

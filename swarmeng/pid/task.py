@@ -101,7 +101,8 @@ class Task:
         )
 
     def flying_longer(self) -> Task:
-        longer = 4 * self.flight_time
+        """Four times as long, as far as a sampled controller can be followed."""
+        longer = min(4 * self.flight_time, self.period * MAX_FLIGHT_STEPS or math.inf)
         return replace(self, flight_time=longer, duration=self.spec.goal.duration or longer)
 
     def with_limits(self, **limits: float) -> Task:
@@ -153,7 +154,7 @@ def build_task(
                 f"ends before feedback can act through the dead time. {mend}", key="goal.duration"
             )
         if plant.integrators < 0 and controller.held("ki") != 0:
-            fault = "the plant has a zero at s = 0: it blocks constant inputs, so integral action winds up for ever."
+            fault = "the plant's zero at s = 0 blocks constant inputs, so an integral term would wind up."
             raise InputError(f'{fault} Use type = "p" or "pd".', key="controller.type")
     limits = {name: value for name, value in spec.limits if isinstance(value, float)}
     tuned = any(controller.held(gain) is None for gain in GAINS)
@@ -214,7 +215,7 @@ def _crafts(spec: PidScenario, setpoint: float) -> tuple[Case, ...]:
     craft = Craft(
         given.mass or 0.0, given.drag or 0.0, given.motor_lag or 0.0, given.max_thrust or 0.0, gravity
     )
-    masses = _three(spec.uncertainty and spec.uncertainty.mass, craft.mass)
+    masses = _three((spec.uncertainty or Uncertainty()).mass, craft.mass)
     if setpoint < 1e-6:
         raise InputError('must be above the ground, such as "10 m".', key="goal.setpoint")
     if masses[0] + payload <= 0:
@@ -295,5 +296,5 @@ def _check_flight_length(task: Task) -> None:
     }
     for key, time in times.items():
         if time and time < shortest:
-            fault = f"gives a time of {time:.3g} s, too short to follow through a flight of {task.flight_time:g} s."
+            fault = f"gives a time of {time:.3g} s, too short for a flight of {task.flight_time:g} s."
             raise InputError(f"{fault} Keep it above {shortest:.2g} s, or shorten goal.duration.", key=key)

@@ -11,6 +11,7 @@ from swarmeng.search import Search
 
 from .arrays import Array
 from .controller import Gains
+from .loop import SEARCH, Loop
 from .polish import polish
 from .scoring import Scorer
 from .space import Objective, Space
@@ -103,7 +104,7 @@ def adjust(design: Design, task: Task, rng: np.random.Generator, spread: float =
 
 
 def bandwidth_ceiling(task: Task) -> float | None:
-    """Without dead time, the best gain may be infinite. The user's own bounds on it let it go much further."""
+    """Without dead time, the best gain may be infinite. Bounds from the user let it go much further."""
     if task.plant.delay or task.period:
         return None
     limits = task.spec.limits
@@ -130,6 +131,18 @@ def with_finite_goal(task: Task, rng: np.random.Generator) -> tuple[Task, list[s
 def held_gains(task: Task) -> Gains:
     """The controller of a scenario that leaves nothing to tune."""
     return Gains(*Space(task, {}).decode(np.zeros((1, 0)))[0].tolist())
+
+
+def long_enough(task: Task, gains: Gains) -> Task:
+    """The task, with a longer flight if these gains need one to settle."""
+    longer, row = task, np.array(gains)
+    for _ in range(4 if task.craft else 0):
+        loops = [Loop(longer, case, SEARCH) for case in task.cases]
+        times = [loop.setpoint_metrics(loop.setpoint_response(row), row)["settling_time"] for loop in loops]
+        if max(times) < 0.8 * longer.flight_time:
+            return longer
+        longer = longer.flying_longer()
+    return task
 
 
 def _loosen_default(design: Design, search: Search, share: float) -> Design:
@@ -169,7 +182,7 @@ def _lands_short(design: Design) -> bool:
 
 
 def _derivative_in_the_way(design: Design) -> bool:
-    """With tf tied to Td, no small kd gives a PI's gain at high frequency, which a plant with little lag feels."""
+    """With tf tied to Td, no kd gives a PI's low gain at high frequency, which a quick plant feels."""
     task, gains = design.task, design.gains
     if "kd" not in task.free_gains or len(task.free_gains) < 2 or task.spec.limits.kd:
         return False

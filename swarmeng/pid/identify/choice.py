@@ -50,7 +50,7 @@ class Identified:
         model, log, notes = self.fit.model, self.log, list(self.log.notes)
         if model.delay < log.interval:
             notes.append(
-                f"The fitted dead time is shorter than the log's sample interval, {duration(log.interval, 3)}. "
+                f"The fitted dead time is shorter than the sample interval, {duration(log.interval, 3)}. "
                 "The design allows for a dead time of one interval."
             )
         if not self.fit.at_rest:
@@ -105,7 +105,7 @@ def _fit(log: Log, form: Form, earlier: list[Fit], search: Search, share: float)
     ]
     bounds = np.log([*ends, (0.005, 30.0)] if form == "second_order" else ends)
     misfit = Misfit(form, Data.of(log, 1000, 3000), interval)
-    starts = search.rng.uniform(*bounds.T, size=(60 * len(bounds), len(bounds)))
+    starts = search.rng.uniform(bounds[:, 0], bounds[:, 1], size=(60 * len(bounds), len(bounds)))
     if form == "second_order" and earlier:
         starts = np.vstack([starts, np.clip(_second_order_starts(earlier[0].model, interval), *bounds.T)])
     starts = starts[np.argsort(misfit(starts))[:4]]
@@ -131,6 +131,5 @@ def _second_order_starts(first: Model, interval: float) -> Array:
     """The first-order fit, with some of its dead time turned into a second lag."""
     second = np.array([0.05, 0.3, 0.7, 1.0]) * (first.delay + interval)
     lag = np.sqrt(first.lag * second)
-    return np.log(
-        np.column_stack([first.delay + 1.01 * interval - second, lag, (first.lag + second) / (2 * lag)])
-    )
+    columns = [first.delay + 1.01 * interval - second, lag, (first.lag + second) / (2 * lag)]
+    return np.asarray(np.log(np.column_stack(columns)))

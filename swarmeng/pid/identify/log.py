@@ -21,7 +21,8 @@ MIN_ROWS, MAX_ROWS = 10, 2_000_000
 _GAP = 20  # sample intervals
 _SYNONYMS = {
     "time": "time timestamp datetime seconds secs elapsed elapsedtime millis clock date t",
-    "input": "input u command cmd mv op co controlleroutput control pwm duty drive valve heater power throttle q q1",
+    "input": "input u command cmd mv op co controlleroutput control pwm duty drive valve heater "
+    "power throttle q q1",
     "output": "output y pv processvalue processvariable measurement measured response temperature temp t1 "
     "position speed velocity rpm level pressure flow angle",
 }
@@ -50,7 +51,7 @@ class Log:
 
 def read_log(given: Plant) -> Log:
     if given.step_test is None:
-        return _tidy(given.samples, ("input", "output"), [], None)
+        return _tidy(np.asarray(given.samples), ("input", "output"), [], None)
     from swarmeng.inputs.tables import read_table
 
     table = read_table(given.step_test)
@@ -135,7 +136,7 @@ def _tidy(rows: Array, names: tuple[str, str], notes: list[str], table: Table | 
         )
     if np.ptp(drive[time < time[-1]]) == 0:
         raise refuse(
-            f"the input ('{names[0]}') never moves, so the log shows nothing of how the plant responds to it. "
+            f"the input ('{names[0]}') never moves, so the log cannot show how the plant responds to it. "
             "Log from before a step until well after it."
         )
     if np.ptp(output) == 0:

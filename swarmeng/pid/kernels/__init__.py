@@ -1,4 +1,7 @@
-"""The compiled loops that score candidates. No kernel calls into another file: numba's cache would miss edits."""
+"""The compiled loops that score candidates.
+
+No kernel calls into another file, as numba's cache would miss an edit there.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

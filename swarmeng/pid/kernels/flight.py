@@ -49,7 +49,7 @@ def fly(
 
 @compiled
 def _rates(x: State, body: State, law: tuple[float, ...], push: float, held: float) -> tuple[State, float]:
-    """The state's rates, and the command before clipping. ``held`` is NaN unless the controller is sampled."""
+    """The rates, and the command before clipping. ``held`` is NaN unless the controller is sampled."""
     height, speed, thrust, integral, filtered = x
     lightness, drag, quickness, most, gravity = body
     kp, ki, lead, filter_rate, b, c, tracking, setpoint = law

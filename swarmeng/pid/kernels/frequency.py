@@ -58,7 +58,7 @@ def _grid(plant: LinearPlant, slow: float, fast: float) -> Array:
             offsets = logarithmic(damping / 8, 0.4, 10)
             parts += [root.imag * (1 + offsets), root.imag * (1 - offsets)]
     omega = np.sort(np.concatenate(parts))
-    return omega[np.append(True, np.diff(omega) > 1e-9 * omega[1:])]
+    return np.asarray(omega[np.append(True, np.diff(omega) > 1e-9 * omega[1:])])
 
 
 Model = tuple[Array, Array, float]

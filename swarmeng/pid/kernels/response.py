@@ -27,7 +27,7 @@ class Simulator:
     def __init__(self, plant: LinearPlant, slow: float, fast: float) -> None:
         unit = plant.delay or 1 / fast
         lowest, highest = math.floor(math.log2(1e-7 / fast / unit)), math.ceil(math.log2(1e8 / slow / unit))
-        self.lengths = 2.0 ** np.arange(lowest, highest + 1)
+        self.lengths: Array = np.exp2(np.arange(lowest, highest + 1.0))
         self.timing = (float(unit), float(plant.delay > 0), 18.0)
         a, b, c, d = plant.state_space()
         order, h = len(b), unit * self.lengths[:, None, None]

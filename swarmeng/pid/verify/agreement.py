@@ -90,7 +90,7 @@ def _compare(
         overshoot, slack = seen.overshoot(target), 0.3 if plant.delay else 0.05
         allowed = slack + 0.002 * overshoot
         checks.append(Check.near("Overshoot", source, claim.metrics["overshoot"], overshoot, allowed, "%"))
-        # A settling time leaps where a swing grazes the band, so it is bracketed by a wider and a narrower band.
+        # A settling time leaps where a swing grazes the band, so two other bands bracket it.
         soon, late = (seen.settling_time(target, BAND + sign * slack / 100) for sign in (1, -1))
         settling = claim.metrics["settling_time"]
         if math.isfinite(settling) and math.isfinite(late):

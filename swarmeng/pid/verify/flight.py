@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +13,22 @@ from ..arrays import Array
 from ..controller import Gains
 from ..plant import Craft
 from ..task import BAND
-from .linear import TooStiffError, allowance, discrete_law
+from .linear import allowance, discrete_law, integrate
 from .samples import Samples
 
-_BUMP = 1e4  # 1/s: how fast the ground stops a fall
+
+class _Switch:
+    """An event that ends an integration. python-control does not return where, so it keeps its last call."""
+
+    terminal, direction = True, 1
+
+    def __init__(self, function: Callable[[float, Any], float]) -> None:
+        self.function, self.time = function, 0.0
+        self.state: list[float] = []
+
+    def __call__(self, time: float, state: Array) -> float:
+        self.time, self.state = time, state.tolist()
+        return self.function(time, self.state)
 
 
 @dataclass(frozen=True)
@@ -36,23 +49,22 @@ class Flight:
         return {"height": self.setpoint, "thrust": weight, "integral": integral}
 
     def _body(self, time: float, x: Any, command: float) -> list[float]:
-        craft, (height, speed, thrust) = self.craft, x[:3]
+        craft, (_, speed, thrust) = self.craft, x[:3]
         force = (thrust if craft.motor_lag else command) - craft.weight - craft.drag * speed
         acceleration = (force - (self.gust if time < self.gust_duration else 0.0)) / craft.mass
-        if height <= 0 and speed <= 0:
-            speed, acceleration = 0.0, max(acceleration, 0.0) - _BUMP * speed
+
         return [speed, acceleration, (command - thrust) / craft.motor_lag if craft.motor_lag else 0.0]
 
     def _start(self) -> list[float]:
         return [self.height, 0.0, self.thrust, self.integral, (self.gains.c - 1) * self.height]
 
     def continuous(self, time: Array, **integrator: Any) -> Samples | None:
-        """None if the integration fails."""
+        """Stretches on the ground and in the air are integrated in turn. None if the integration fails."""
         import control
 
         (kp, ki, kd, tf, b, c, tt), setpoint, most = self.gains, self.setpoint, self.craft.max_thrust
         lead, rate = (kd / tf, 1 / tf) if kd else (0.0, 0.0)
-        spend = allowance()
+        spend, start, now = allowance(), self._start(), 0.0
 
         def wanted(x: Any) -> Any:
             return kp * (b * setpoint - x[0]) + x[3] + lead * (c * setpoint - x[0] - x[4])
@@ -62,16 +74,31 @@ class Flight:
             x = state.tolist()
             asked = wanted(x)
             command = min(max(asked, 0.0), most)
+            body = self._body(now, x, command)
             winding = ki * (setpoint - x[0]) + (command - asked) / tt
-            return [*self._body(now, x, command), winding, (c * setpoint - x[0] - x[4]) * rate]
+            return [
+                *(body if airborne else (0.0, 0.0, body[2])),
+                winding,
+                (c * setpoint - x[0] - x[4]) * rate,
+            ]
 
-        system = control.nlsys(rates, None, inputs=0, states=5)
+        def lift(now: float, x: Any) -> float:
+            return self._body(now, x, min(max(wanted(x), 0.0), most))[1]
+
+        system, parts = control.nlsys(rates, None, inputs=0, states=5), []
         options = integrator or {"method": "LSODA", "rtol": 1e-9, "atol": 1e-10 * min(setpoint, most)}
-        try:
-            flown = control.input_output_response(system, time, 0.0, self._start(), solve_ivp_kwargs=options)
-        except (TooStiffError, RuntimeError):
-            return None
-        return Samples(time, np.maximum(flown.states[0], 0.0), np.clip(wanted(flown.states), 0.0, most))
+        airborne, left = self.height > 0 or lift(now, start) > 0, time
+        while len(left):
+            switch = _Switch((lambda _, x: -x[0] - 1e-9 * setpoint) if airborne else lift)
+            instants = np.union1d(now, left)
+            states = integrate(system, instants, start, {**options, "events": switch})
+            if states is None:
+                return None
+            parts.append(states[:, len(instants) - len(left) :])
+            left, now, start = left[parts[-1].shape[1] :], switch.time, [0.0, 0.0, *switch.state[2:]]
+            airborne = not airborne or lift(now, start) > 0
+        flown = np.hstack(parts)
+        return Samples(time, np.maximum(flown[0], 0.0), np.clip(wanted(flown), 0.0, most))
 
     def sampled(self, horizon: float, period: float, noise: Array | None = None) -> Samples:
         """With the sampled controller, and classical Runge-Kutta steps between its samples."""
@@ -93,10 +120,10 @@ class Flight:
             middle, slopes = (tick + 0.5) * step, [[0.0] * 3]
             for share in (0.0, 0.5, 0.5, 1.0):
                 probe = [value + share * step * slope for value, slope in zip(x, slopes[-1], strict=True)]
+                speed, acceleration, spooling = self._body(middle, probe, command)
+                resting = probe[0] <= 0 and speed <= 0
                 slopes.append(
-                    self._body(
-                        middle, probe if probe[0] > 0 else [0.0, max(probe[1], 0.0), probe[2]], command
-                    )
+                    [0.0, max(acceleration, 0.0), spooling] if resting else [speed, acceleration, spooling]
                 )
             x = [
                 value + step * (a + 2 * b + 2 * c + d) / 6
@@ -107,7 +134,7 @@ class Flight:
         system = control.nlsys(update, None, inputs=0, states=6, dt=1)
         ticks = np.arange(math.ceil(horizon / step) + 2)
         states = control.input_output_response(system, ticks, 0.0, [*self._start(), 0.0]).states
-        return Samples(ticks[:-1] * step, states[0, :-1], states[5, 1:])
+        return Samples(np.asarray(ticks[:-1] * step, dtype=float), states[0, :-1], states[5, 1:])
 
 
 def flight_times(craft: Craft, gains: Gains, horizon: float, points: int) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -29,6 +30,19 @@ def allowance(limit: int = _MAX_CALLS) -> Callable[[], None]:
             raise TooStiffError
 
     return spend
+
+
+def integrate(system: Any, time: Array, start: Any, options: dict[str, Any]) -> Array | None:
+    """The states of a python-control system without inputs, or None if the integration fails."""
+    import control
+
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "lsoda")  # the failure that it warns of is raised too
+            found = control.input_output_response(system, time, 0.0, start, solve_ivp_kwargs=options)
+    except (TooStiffError, RuntimeError, ValueError):
+        return None
+    return np.asarray(found.states)
 
 
 def realise(plant: LinearPlant) -> Any:
@@ -155,10 +169,8 @@ def saturated_response(
         )
 
     system = control.nlsys(rates, None, inputs=0, states=chain.nstates + 2)
-    try:
-        options = {"method": "LSODA", "rtol": 1e-7, "atol": 1e-10}
-        states = control.input_output_response(system, time, solve_ivp_kwargs=options, squeeze=False).states
-    except (TooStiffError, RuntimeError):
+    states = integrate(system, time, 0.0, {"method": "LSODA", "rtol": 1e-7, "atol": 1e-10})
+    if states is None:
         return None
     applied = np.array([command(x)[0] for x in states.T])
     output = force * rational.C[0] @ states[2 : 2 + rational.nstates] + rational.D[0, 0] * applied
@@ -193,7 +205,7 @@ def sampled_response(
     period: float,
     count: int,
 ) -> Samples:
-    """The measurements of a sampled loop. The dead time is exact: the input changes partway through a sample."""
+    """The measurements of a sampled loop. The dead time is exact: the input changes within a sample."""
     import control
 
     rational, law = realise(plant), discrete_law(gains, period, limits)
@@ -214,4 +226,4 @@ def sampled_response(
 
     system = control.nlsys(update, measure, inputs=0, outputs=1, states=order + whole + 3, dt=1)
     output = np.ravel(control.input_output_response(system, np.arange(count)).outputs)
-    return Samples(np.arange(count) * period, output, np.zeros(count))
+    return Samples(np.linspace(0, count * period, count, endpoint=False), output, np.zeros(count))

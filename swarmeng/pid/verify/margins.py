@@ -39,7 +39,7 @@ class Curve:
     def _first_grid(self, plant: LinearPlant) -> Array:
         num, den = self.gains.polynomials()
         closed = np.polyadd(np.polymul(plant.num, num), np.polymul(plant.den, den))
-        roots = np.concatenate([plant.poles, plant.zeros, *map(np.roots, (num, den, closed))])
+        roots = np.concatenate([plant.poles, plant.zeros, np.roots(num), np.roots(den), np.roots(closed)])
         roots = roots[roots != 0]
         sizes = [*np.abs(roots), *(1 / time for time in (self.delay, self.period) if time)] or [1.0]
         low, high = min(sizes) / 1e5, math.pi / self.period * (1 - 1e-9) if self.period else max(sizes) * 1e5
@@ -85,7 +85,8 @@ class Curve:
             with np.errstate(all="ignore"):
                 ends = np.sort(np.outer(gain, np.abs(loop)) ** power, axis=0)
                 radius = np.clip(np.cos(angle), ends[0], ends[1])
-                return np.nan_to_num(1 / np.abs(1 - radius * np.exp(1j * angle)), nan=0.0, posinf=1e300)
+                distance = np.abs(1 - radius * np.exp(1j * angle))
+                return np.asarray(np.nan_to_num(1 / distance, nan=0.0, posinf=1e300))
 
         return {
             "ms": _highest(lambda omega: closeness(omega, 1), self.omega),
@@ -93,7 +94,7 @@ class Curve:
         }
 
     def margins(self) -> dict[str, float]:
-        """The least over all crossings. The gain margin is the factor, up or down, that reaches instability."""
+        """The least over all crossings. The gain margin is the nearer factor, up or down."""
         loop, followed = self.loop, self.omega * self.delay <= _FOLLOWED
         outside = np.abs(loop) > 1
         crossovers = self._zeros(lambda value: np.abs(value) - 1, np.flatnonzero(outside[1:] != outside[:-1]))

@@ -1,7 +1,8 @@
 """Stability from certified polynomial roots, where the search counts turns of the Nyquist curve.
 
 Without dead time, the closed loop's poles are found. As the dead time grows from 0, poles can cross the
-imaginary axis only where the loop's gain is 1, at known delays and in a known direction (Walton and Marshall).
+imaginary axis only where the loop's gain is 1, at known delays and in a known direction
+(the direct method of Walton and Marshall).
 """
 
 from __future__ import annotations

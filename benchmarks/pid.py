@@ -1,0 +1,147 @@
+"""The PID tuner's accuracy over many seeds, and its speed beside python-control.
+
+Run: python benchmarks/pid.py [cases] [altitude] [logs] [speed]
+
+The reference cases and the measured logs are read from ../shared, beside the repository.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import control
+import numpy as np
+
+import swarmeng
+from swarmeng.pid.controller import Gains
+from swarmeng.pid.loop import SEARCH, Loop
+from swarmeng.pid.spec import PidScenario
+from swarmeng.pid.task import build_task
+from swarmeng.pid.verify.flight import Flight
+from swarmeng.pid.verify.samples import Samples
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+CRAFT = {"model": "altitude", "mass": 1.2, "drag": 0.3, "motor_lag": 0.08, "max_thrust": 30}
+
+
+def timed(job: Callable, *arguments, **keywords):
+    start = time.process_time()
+    return job(*arguments, **keywords), time.process_time() - start
+
+
+def cases() -> None:
+    print(
+        "| case | passes | worst IAE / best known | worst Ms or Mt / limit | slowest (s) |\n|---|---|---|---|---|"
+    )
+    for name, case in json.loads((SHARED / "cases" / "pid.json").read_text()).items():
+        controller = {key: case[key] for key in ("type", "derivative_filter")}
+        given = {"controller": controller, "limits": {"ms": case["ms"], "mt": case["mt"]}}
+        runs = [timed(swarmeng.tune_pid, case["transfer_function"], seed=seed, **given) for seed in range(10)]
+        metrics = [result.answer.metrics for result, _ in runs]
+        iae = max(each.iae_load for each in metrics) / case["iae_load"]
+        peak = max(max(each.ms / case["ms"], each.mt / case["mt"]) for each in metrics)
+        passes, slowest = sum(result.passed for result, _ in runs), max(seconds for _, seconds in runs)
+        print(f"| {name} | {passes}/10 | {iae:.5f} | {peak:.5f} | {slowest:.2f} |", flush=True)
+
+
+def altitude() -> None:
+    runs = [timed(swarmeng.run, ROOT / "scenarios" / "altitude.toml", seed=seed) for seed in range(20)]
+    metrics = [result.answer.metrics for result, _ in runs]
+    settling = [each.settling_time for each in metrics]
+    print(
+        f"Take-off: {sum(result.passed for result, _ in runs)}/20 pass; settling {min(settling):.4f} to "
+        f"{max(settling):.4f} s; overshoot at most {max(each.overshoot for each in metrics):.4f} %; Ms at most "
+        f"{max(each.ms for each in metrics):.5f}; median {np.median([seconds for _, seconds in runs]):.1f} s a run."
+    )
+
+
+def logs() -> None:
+    for name, columns in (("heater", {}), ("motor", {"output": "quadrature"})):
+        plant = {"step_test": SHARED / "data" / f"{name}_step_test" / "log.csv", **columns}
+        results = [swarmeng.tune_pid(plant, seed=seed) for seed in range(3)]
+        forms = ", ".join({result.answer.model.form for result in results})
+        rms = max(result.answer.model.rms for result in results)
+        print(f"{name}: {sum(result.passed for result in results)}/3 pass; {forms}; RMS at most {rms:.4g}.")
+
+
+def python_control_flight(gains: Gains, tolerance: float, method: str, times: np.ndarray) -> Samples:
+    """The take-off as one would write it for python-control, with nothing to slow it."""
+    kp, ki, kd, tf, b, _, tt = gains
+
+    def rates(_time, x, _input, _params):
+        height, speed, thrust, integral, filtered = x.tolist()
+        wanted = kp * (b * 10 - height) + integral + kd / tf * (-height - filtered)
+        command = min(max(wanted, 0.0), 30.0)
+        acceleration = (thrust - 0.3 * speed) / 1.2 - 9.80665
+        if height <= 0 and speed <= 0:
+            speed, acceleration = 0.0, max(acceleration, 0.0)
+        winding = ki * (10 - height) + (command - wanted) / tt
+        return [speed, acceleration, (command - thrust) / 0.08, winding, (-height - filtered) / tf]
+
+    options = {"method": method, "rtol": tolerance, "atol": tolerance / 100}
+    flown = control.input_output_response(
+        control.nlsys(rates, None, inputs=0, states=5), times, solve_ivp_kwargs=options
+    )
+    return Samples(times, flown.states[0], times)
+
+
+def speed() -> None:
+    """Each side's error is its worst, over the candidates, against a far tighter simulation."""
+    spec = PidScenario(kind="pid", plant=CRAFT, controller={"derivative_filter": 0.05}, goal={"duration": 20})
+    task = build_task(spec, None)
+    loop = Loop(task, task.cases[0], SEARCH._replace(band=0.02))
+    rows = np.tile([7.25, 1.42, 3.94, 0.05, 1.0, 0.0, 3.0], (8, 1))
+    rows[:, :3] *= np.random.default_rng(0).uniform(0.8, 1.25, (8, 3))
+    candidates = [Gains(*row) for row in rows.tolist()]
+
+    def figures(flown: Samples) -> tuple[float, float]:
+        return flown.overshoot(10), flown.settling_time(10, 0.02)
+
+    def ours() -> list[tuple[float, float]]:
+        found = [loop.setpoint_metrics(loop.setpoint_response(row), row, effort=False) for row in rows]
+        return [(each["overshoot"], each["settling_time"]) for each in found]
+
+    def theirs(*settings) -> list[tuple[float, float]]:
+        return [figures(python_control_flight(gains, *settings)) for gains in candidates]
+
+    fine = np.linspace(0, 20, 20001)
+    flights = (Flight(task.craft, gains, 10.0) for gains in candidates)
+    truth = np.array(
+        [figures(flight.continuous(fine, method="DOP853", rtol=1e-11, atol=1e-12)) for flight in flights]
+    )
+    error = np.abs(ours() - truth).max(axis=0)
+    own = min(timed(lambda: [ours() for _ in range(50)])[1] for _ in range(5)) / 50 / len(rows)
+    print(
+        "| scorer | overshoot error (points) | settling error (ms) | time a candidate | ratio |\n|---|---|---|---|---|"
+    )
+    print(f"| swarmeng | {error[0]:.1e} | {1e3 * error[1]:.3f} | {1e6 * own:.0f} µs | 1 |")
+    for method in ("RK45", "LSODA"):
+        ladder = [
+            (tolerance, points)
+            for points in (1001, 2001, 4001, 8001)
+            for tolerance in (1e-5, 1e-6, 1e-7, 1e-8)
+        ]
+        for tolerance, points in ladder:  # the cheapest setting that is as accurate
+            found, seconds = timed(theirs, tolerance, method, np.linspace(0, 20, points))
+            missed, each = np.abs(found - truth).max(axis=0), seconds / len(rows)
+            if np.all(missed <= error):
+                break
+        name = f"python-control, {method}, rtol {tolerance:g}, {points} points"
+        print(
+            f"| {name} | {missed[0]:.1e} | {1e3 * missed[1]:.3f} | {1e3 * each:.0f} ms | {each / own:.0f} |"
+        )
+
+
+if __name__ == "__main__":
+    swarmeng.tune_pid("exp(-s)/(s+1)")
+    parts = {part.__name__: part for part in (speed, cases, altitude, logs)}
+    for name in sys.argv[1:] or parts:
+        if name in ("cases", "logs") and not SHARED.is_dir():
+            print(f"Skipped {name}: there is no ../shared beside the repository.")
+        else:
+            parts[name]()

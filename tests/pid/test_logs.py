@@ -1,0 +1,124 @@
+"""Models from logs. The made-up logs are sums of closed-form step responses."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from swarmeng import tune_pid
+from swarmeng.errors import InputError
+from swarmeng.pid.identify import identify, read_log
+from swarmeng.pid.spec import PidScenario, Plant
+from swarmeng.pid.verify.fit import fit_checks
+from swarmeng.search import Search
+
+DATA = Path(__file__).parents[3] / "shared" / "data"
+RNG = np.random.default_rng(0)
+TIME = np.cumsum(RNG.uniform(0.2, 0.8, 240))
+INPUT = 20 + np.repeat([0.0, 5, 5, -3, -3, 2, 2, 2], 30)
+STEPS = {
+    "first_order": lambda t: 1 - np.exp(-t / 6),
+    "integrating": lambda t: t - 6 * (1 - np.exp(-t / 6)),
+    "second_order": lambda t: 1 - np.exp(-0.1 * t) * (np.cos(t * 0.06**0.5) + np.sin(t * 0.06**0.5) / 6**0.5),
+}
+
+
+def output(form, noise=0.01):
+    jumps = np.diff(INPUT, prepend=INPUT[0])
+    clean = STEPS[form](np.maximum(TIME[:, None] - TIME - 2.3, 0)) @ jumps
+    return 50 - 1.5 * clean + noise * np.random.default_rng(1).normal(size=len(TIME))
+
+
+def fitted(samples, form=None):
+    spec = PidScenario(kind="pid", plant={"samples": samples}, optimizer={"max_evals": 300})
+    return identify(read_log(spec.plant), form, Search(spec), 1.0)
+
+
+def failures(log, fit):
+    return {check.name for check in fit_checks(log, fit) if not check.passed}
+
+
+@pytest.mark.parametrize(
+    ("form", "lag"), [("first_order", 6), ("integrating", 6), ("second_order", 0.07**-0.5)]
+)
+def test_each_form_is_recognised_from_uneven_samples(form, lag):
+    found = fitted((TIME, INPUT, output(form)))
+    model = found.fit.model
+    assert model.form == form
+    assert (found.fit.gain, model.lag, model.delay, found.fit.offset) == pytest.approx(
+        (-1.5, lag, 2.3, 50), rel=0.01
+    )
+    assert failures(found.log, found.fit) == set()
+
+
+def test_a_log_that_starts_in_a_transient():
+    found = fitted((TIME[40:], INPUT[40:], output("first_order")[40:]), "first_order")
+    assert (found.fit.gain, found.fit.model.lag) == pytest.approx((-1.5, 6), rel=0.01)
+    assert failures(found.log, found.fit) == set()
+    assert "not at rest" in found.notes[0]
+
+
+def test_a_poor_or_misreported_fit_fails():
+    good = fitted((TIME, INPUT, output("first_order")), "first_order")
+    assert failures(good.log, replace(good.fit, gain=-1.51)) == {"RMS error of the fit"}
+    noise = fitted((TIME, INPUT, RNG.normal(size=len(TIME))), "first_order")
+    assert "Output explained by the input" in failures(noise.log, noise.fit)
+    upset = fitted((TIME, INPUT, output("first_order") + 2.5 * np.sin(TIME / 2)), "first_order")
+    assert failures(upset.log, upset.fit) == {"Misfit beyond noise"}
+
+
+def written(tmp_path, header, rows):
+    path = tmp_path / "log.csv"
+    path.write_text(header + "".join(",".join(map(str, row)) + "\n" for row in rows))
+    return path
+
+
+ROWS = [(t, int(t > 3), t * t / 4) for t in range(20)]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("", ROWS),
+        ("PV,Time (ms),MV\n", [(y, 1000 * t, u) for t, u, y in ROWS]),
+        ("Timestamp,Valve,Level,Note\n", [(f"23:59:{40 + t}", u, y, "ok") for t, u, y in ROWS]),
+        ("t,u,y\n", ROWS[::-1]),
+        ("t,u,y\n", [*ROWS, (20, 1, "")]),
+    ],
+)
+def test_layouts_read_alike(tmp_path, header, rows):
+    log = read_log(Plant(step_test=written(tmp_path, header, rows)))
+    assert np.column_stack([log.time, log.input, log.output]) == pytest.approx(np.array(ROWS))
+    assert bool(log.notes) == header.startswith("t,")
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "message"),
+    [
+        ("t,u,y\n", [(t, 5, y) for t, _, y in ROWS], "input .* never moves"),
+        ("t,u,y\n", [(t, u, 1) for t, u, _ in ROWS], "output .* never moves"),
+        ("t,u,y\n", ROWS[:6], "fewer than 10"),
+        ("t,u,y\n", ROWS + ROWS, "22: the time runs backwards"),
+        ("t,y\n", [(t, y) for t, _, y in ROWS], "needs time, input and output"),
+        ("t,u,a,b\n", [(*row, 1) for row in ROWS], "which column holds the output"),
+    ],
+)
+def test_useless_logs_are_refused_with_the_reason(tmp_path, header, rows, message):
+    with pytest.raises(InputError, match=message):
+        tune_pid(written(tmp_path, header, rows))
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="the measured logs are not beside the repository")
+@pytest.mark.parametrize(
+    ("name", "columns", "form", "rms"),
+    [
+        ("heater", {}, "second_order", 0.3135),  # the baselines are scipy's least-squares fits
+        ("motor", {"output": "quadrature"}, "integrating", 71.1),
+    ],
+)
+def test_measured_logs(name, columns, form, rms):
+    result = tune_pid({"step_test": DATA / f"{name}_step_test" / "log.csv", **columns}, max_evals=400)
+    assert result.passed
+    assert result.answer.model.form == form
+    assert result.answer.model.rms <= rms
