@@ -114,15 +114,14 @@ def main():
         print(f"| {name} | {passed} of {seeds} | {excess:.4f} | {miss:.0e} | {ours[name]:.3f} |", flush=True)
     for solver in (kernel_lambert, public_lambert):
         evolve(cases[TIMED[0]], 0, solver)
-    print(
-        "\n| case | plan with checks (s) | search alone (s) | peer | its seconds | reached | ratio | to the search |"
-    )
+    print("\n| case | plan (s) | search alone (s) | peer | peer (s) | reached | ratio | to the search |")
     print("|---" * 8 + "|")
     for name in TIMED:
         alone = seconds(search_alone, cases[name], seeds)[0]
         for label, solver in (("public", public_lambert), ("kernel", kernel_lambert)):
             peer, reached = seconds(evolve, cases[name], max(seeds // 2, 1), solver)
-            outcome = f"{peer:.2f} | {sum(reached)} of {len(reached)} | {peer / ours[name]:.1f} | {peer / alone:.1f}"
+            outcome = f"{peer:.2f} | {sum(reached)} of {len(reached)} | {peer / ours[name]:.1f}"
+            outcome += f" | {peer / alone:.1f}"
             print(f"| {name} | {ours[name]:.3f} | {alone:.3f} | {label} | {outcome} |", flush=True)
 
 

@@ -220,8 +220,8 @@ def planned(start, end, limits, impulses, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pairs", type=int, default=3, help="for each family and number of burns")
-    parser.add_argument("--starts", type=int, default=40)
+    parser.add_argument("--pairs", type=int, default=1, help="for each family and number of burns")
+    parser.add_argument("--starts", type=int, default=30)
     parser.add_argument("--impulses", type=int, nargs="+", default=[2, 3])
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()

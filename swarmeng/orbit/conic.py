@@ -119,7 +119,8 @@ class Conic:
     def outline(self, points: int) -> Array:
         """True anomalies once round a closed orbit, spaced to resolve both apsides."""
         half = np.linspace(0, math.pi, points)
-        return 2 * np.arctan2((1 + self.e) ** 0.25 * np.sin(half), (1 - self.e) ** 0.25 * np.cos(half))
+        stretch: float = ((1 + self.e) / (1 - self.e)) ** 0.25
+        return np.asarray(2 * np.arctan2(stretch * np.sin(half), np.cos(half)))
 
     def anomaly_of(self, position: Array) -> float:
         return math.atan2(self.axes[1] @ position, self.axes[0] @ position)

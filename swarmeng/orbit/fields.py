@@ -18,6 +18,8 @@ _UNIT_AT_END = re.compile(r"[\d.\])]\s*((?![eE][+-]?\d)[^\W\d_].*)$")
 
 def is_bare(value: object) -> bool:
     """Whether a value is a plain number, typed or not."""
+    if isinstance(value, str) and unit_at_end(value[:200]):
+        return False
     try:
         parse_quantity(value, "")
     except InputError:
@@ -92,7 +94,7 @@ def _moment(value: Any) -> datetime:
 def _span(value: Any) -> tuple[datetime, datetime]:
     if isinstance(value, str):
         value = re.split(r"\s+to\s+|\.\.|,", value)
-    dates = list(value) if isinstance(value, list | tuple) or getattr(value, "shape", ()) else [value]
+    dates = list(value) if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0 else [value]
     if len(dates) not in (1, 2):
         raise InputError('must be one date, or the first and the last, as in ["2020-06-01", "2020-09-30"].')
     first, last = (_moment(dates[k]).replace(microsecond=0) for k in (0, -1))

@@ -42,7 +42,8 @@ class Coast:
         """Newton's method inside a bracket: time only grows with the anomaly."""
         closed = self._inverse_a > 0
         anomaly = self._root_mu * time * np.where(closed, self._inverse_a, 1 / self._radius)
-        low, high, moved = np.zeros_like(anomaly), np.full_like(anomaly, np.inf), np.inf
+        low, high = np.zeros_like(anomaly), np.full_like(anomaly, np.inf)
+        moved = high
         with np.errstate(all="ignore"):
             for _ in range(200):
                 reached, radius, _, _ = self._terms(anomaly)

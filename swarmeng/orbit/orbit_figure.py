@@ -45,12 +45,12 @@ def orbit_figure(result: TransferResult, style: Style) -> Figure:
             if tilted
             else ("In-plane x", "In-plane y")
         )
-        _view(panels[0], result, start, end, axes[:2] / style.scale)
+        _view(panels[0], result, start, end, axes[:2] / style.scale, arrows=True)
         panels[0].set(
             xlabel=labelled(names[0], style.length_unit), ylabel=labelled(names[1], style.length_unit)
         )
         if tilted:
-            _view(panels[1], result, start, end, axes[1:] / style.scale)
+            _view(panels[1], result, start, end, axes[1:] / style.scale, arrows=False)
             panels[0].set_title("From above")
             panels[1].set(
                 xlabel=labelled(names[1], style.length_unit),
@@ -62,12 +62,16 @@ def orbit_figure(result: TransferResult, style: Style) -> Figure:
         )
 
     caption = f"To scale, seen from the north of {plane}."
+    if tilted and result.details.body_radius and result.details.body != "sun":
+        caption += " A line across the body passes in front of it or behind."
     if result.answer.burns:
         caption += " Each numbered arrow gives a burn's direction, not its size."
     return Figure("Orbits and burns", draw, caption, height=3.9 if tilted else 4.8)
 
 
-def _view(panel: Axes, result: TransferResult, start: Conic, end: Conic, projection: Array) -> None:
+def _view(
+    panel: Axes, result: TransferResult, start: Conic, end: Conic, projection: Array, arrows: bool
+) -> None:
     from matplotlib.patches import Circle
 
     details, voyage = result.details, result.answer.planets
@@ -105,20 +109,20 @@ def _view(panel: Axes, result: TransferResult, start: Conic, end: Conic, project
         )
     else:
         panel.plot(0, 0, "*" if details.body else "+", color=BLACK, label=details.body.title() or "Centre")
-    _mark_burns(panel, result, projection)
+    _mark_burns(panel, result, projection, arrows)
     panel.set_aspect("equal", adjustable="datalim")
     panel.margins(0.13)
-    panel.locator_params(nbins=5)
+    panel.locator_params(nbins=4)
 
 
-def _mark_burns(panel: Axes, result: TransferResult, projection: Array) -> None:
+def _mark_burns(panel: Axes, result: TransferResult, projection: Array, arrows: bool) -> None:
     size = float(np.hypot(*panel.dataLim.size))
     marked: list[tuple[Array, list[int]]] = []
     for number, burn in enumerate(result.answer.burns, 1):
         place = projection @ burn.position
         panel.plot(*place, "o", color=BLACK, markersize=4)
         aim = projection @ burn.dv / (length(projection[0]) * (burn.magnitude or 1.0))
-        if length(aim) > 0.2:
+        if arrows and length(aim) > 0.2:
             arrow = {"arrowstyle": "<|-", "color": BLACK, "shrinkA": 0, "shrinkB": 0}
             panel.annotate(
                 "", tuple(place), tuple(_ARROW_POINTS * aim), textcoords="offset points", arrowprops=arrow

@@ -196,7 +196,9 @@ def _optimality(result: TransferResult, own: bool) -> str:
     if sources:
         return f"The cost equals that of {sources.pop()}, a closed form that the search was not given."
     if not result.answer.burns:
-        return "The orbits agree to within rounding, so nothing was searched."
+        return "Orbits that agree to within rounding need no burn, and no search."
+    if result.scenario["limits"].get("impulses") == 1 and len(result.answer.burns) == 1:
+        return "One burn can only be made where the orbits meet. The cheapest such point was taken."
     three = (
         " The separate search covers two-burn plans only."
         if result.scenario["limits"].get("impulses") == 3

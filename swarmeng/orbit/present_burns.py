@@ -9,6 +9,7 @@ import numpy as np
 from swarmeng.report.blocks import Table
 from swarmeng.report.numbers import fixed, number
 
+from .bodies import DAY
 from .conic import angle_between, cross, length
 from .result import Burn, TransferResult
 from .wording import Style, labelled
@@ -20,7 +21,7 @@ def burn_table(result: TransferResult, style: Style) -> Table:
     rows = [
         [
             str(place),
-            _time(burn, style),
+            _time(burn, result),
             *(style.speed(part, with_unit=False) for part in (burn.magnitude, *burn.dv_rtn)),
             fixed(math.degrees(_plane_change(burn)), decimals=2),
             *([] if burn.propellant is None else [number(burn.propellant)]),
@@ -28,7 +29,7 @@ def burn_table(result: TransferResult, style: Style) -> Table:
         for place, burn in enumerate(burns, 1)
     ]
     propellant = [] if result.answer.propellant is None else ["Propellant (kg)"]
-    return Table("Burns", ["Burn", _time_header(style), *speeds, "Plane change (°)", *propellant], rows)
+    return Table("Burns", ["Burn", _time_header(result), *speeds, "Plane change (°)", *propellant], rows)
 
 
 def inertial_tables(result: TransferResult, style: Style) -> list[Table]:
@@ -40,7 +41,7 @@ def inertial_tables(result: TransferResult, style: Style) -> list[Table]:
     rows = [
         [
             str(place),
-            _time(burn, style),
+            _time(burn, result),
             *(fixed(part / style.scale, decimals=decimals) for part in burn.position),
             *(style.speed(part, with_unit=False) for part in burn.dv),
         ]
@@ -51,7 +52,7 @@ def inertial_tables(result: TransferResult, style: Style) -> list[Table]:
     frame = "Sun-centred ICRS axes" if result.answer.planets else "The axes in which the orbits were given"
     return [
         Table(
-            "Burns in the inertial frame", ["Burn", _time_header(style), *places, *parts], rows, f"{frame}."
+            "Burns in the inertial frame", ["Burn", _time_header(result), *places, *parts], rows, f"{frame}."
         )
     ]
 
@@ -80,12 +81,14 @@ def spacecraft_rows(result: TransferResult) -> list[tuple[str, str]]:
     ]
 
 
-def _time_header(style: Style) -> str:
-    return "Time (s)" if style.speed_unit else "Time"
+def _time_header(result: TransferResult) -> str:
+    return "Time (d)" if result.answer.planets else "Time" if result.details.canonical else "Time (s)"
 
 
-def _time(burn: Burn, style: Style) -> str:
-    return fixed(burn.time, decimals=1) if style.speed_unit else number(burn.time, digits=6)
+def _time(burn: Burn, result: TransferResult) -> str:
+    if result.answer.planets:
+        return fixed(burn.time / DAY, decimals=2)
+    return number(burn.time, digits=6) if result.details.canonical else fixed(burn.time, decimals=1)
 
 
 def _plane_change(burn: Burn) -> float:

@@ -19,7 +19,7 @@ _LONGEST = 400
 
 
 def expand(text: str, by_altitude: bool) -> dict[str, str]:
-    """The table that a line stands for. A length with no key is an altitude wherever there is a surface."""
+    """The table that a line stands for. A length with no key is an altitude, or else a radius."""
     if not text.strip() or len(text) > _LONGEST:
         raise InputError(f"is {'too long' if text.strip() else 'empty'}. {_FORMS}")
     table: dict[str, str] = {}

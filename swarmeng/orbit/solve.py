@@ -107,10 +107,11 @@ def _plan(spec: TransferSpec, asked: Task, search: Search) -> Outcome:
             "shown; set limits.max_radius or limits.time to choose."
         )
     wanted = EFFORT[2].budget + (2 * EFFORT[3].budget if task.impulses == 3 else 0)
-    if 0 < search.evaluations < wanted / 2:
+    swarm = search.settings.population or EFFORT[2].population
+    if search.evaluations and (search.evaluations < wanted / 2 or swarm < EFFORT[2].population / 2):
         outcome.warnings.append(
-            f"The swarm had {search.evaluations:,} evaluations, where {wanted:,} is the default, "
-            "so it may have missed a cheaper plan."
+            f"The swarm was smaller, or had fewer evaluations ({search.evaluations:,}), than by default. "
+            "It may have missed a cheaper plan."
         )
     return outcome
 

@@ -116,8 +116,10 @@ class TransferSpec(Scenario):
                     'needs a unit beside a named body, such as "km3/s2". Or remove body.', key="mu"
                 )
             info.context["canonical"] = is_bare(given.get("mu"))
-            info.context["surface"] = named or (
-                given.get("body_radius") is not None and not is_bare(given["mu"])
+            # Nobody gives an orbit of the Sun by its altitude.
+            solar = str(given.get("body")).strip().lower() == "sun"
+            info.context["surface"] = (named and not solar) or (
+                not named and given.get("body_radius") is not None and not is_bare(given["mu"])
             )
         return given
 

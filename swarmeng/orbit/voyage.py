@@ -125,7 +125,7 @@ def _best_dates(chart: Chart, search: Search) -> Array:
     # The last pair is the longest flight, the one pair that is sure to arrive after it leaves.
     points = np.vstack([found.x, *(found.positions or ()), _grid(chart)[1], [low[0], high[1]]])
     points = points[_ranking(chart, points)]
-    starts = []
+    starts: list[Array] = []
     while len(points) and len(starts) < _STARTS:
         starts.append(points[0])
         points = points[np.abs(points - points[0]).max(axis=1) > 0.06 * (points[0, 1] - points[0, 0])]

@@ -108,6 +108,10 @@ def test_any_line_is_an_orbit_above_the_surface_or_an_input_error(pieces):
         assert spec.to.resolve(spec.centre, "to")[0].periapsis >= 6378136.9
 
 
+def test_round_the_sun_a_length_with_no_key_is_a_radius():
+    assert read(body="Sun", **{"from": "1 au", "to": "1.5 au"}).from_.radius == pytest.approx(149597870700)
+
+
 def test_a_plan_of_too_many_revolutions_is_refused():
     with pytest.raises(InputError, match="500 revolutions"):
         plan_transfer("300 km", "geo", burns=[{**BURN, "time": "1 year"}])

@@ -42,13 +42,13 @@ def test_a_very_short_time_is_a_straight_dash_with_a_warning():
 
 
 def test_no_arc_passes_through_the_body():
-    orbits = "periapsis=1.1, apoapsis=6", "periapsis=1.1, apoapsis=6, i=180, argp=150"
-    limits = {"time": 4}
+    # In a hurry, the cheapest way to turn an apse line round cuts the corner.
+    orbits, limits = ("1.1 x 2", "1.1 x 2, argp=60"), {"time": 4}
     free = plan_transfer(*orbits, mu=1, limits=limits)
-    floor = 1.02 * free.answer.min_radius
-    held = plan_transfer(*orbits, mu=1, limits={**limits, "min_radius": floor})
+    held = plan_transfer(*orbits, mu=1, body_radius=1.05, limits=limits)
+    assert free.answer.min_radius < 1.05
     assert held.passed
-    assert held.answer.min_radius >= floor * (1 - 1e-9)
+    assert held.answer.min_altitude >= -1e-9
     assert held.answer.total_dv > free.answer.total_dv
 
 

@@ -10,4 +10,4 @@ FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
 def kernel(function: FunctionT) -> FunctionT:
     """Compile on first use. A division by zero gives inf or NaN, which never wins a search."""
-    return cast(FunctionT, njit(cache=True, error_model="numpy")(function))
+    return cast(FunctionT, njit(cache=True, error_model="numpy", fastmath={"arcp", "contract"})(function))

@@ -154,6 +154,8 @@ def cheapest(arcs: Family, before: Local, after: Local) -> float:
         step = -first / second
         if not (second > 0 and low <= x + step <= high and abs(step) < moved):
             step = (low + high) / 2 - x
+        elif abs(first) < 1e-7:
+            return x + step
         x, moved = x + step, abs(step)
         if moved < 1e-14:
             break

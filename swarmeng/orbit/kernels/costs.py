@@ -83,6 +83,8 @@ def _excess(amount: float, problem: Array) -> float:
 def _trespass(r1: float, r2: float, low: float, high: float, problem: Array) -> float:
     """The ends and the stretch between count apart, so that no kink forms where the worst of them changes."""
     floor, ceiling, total = problem[FLOOR], problem[CEILING], 0.0
+    if floor <= low and high <= ceiling:
+        return total
     between = 1 - low / min(floor, r1, r2), 1 - max(ceiling, r1, r2) / high
     for outside in (
         1 - r1 / floor,
@@ -142,10 +144,13 @@ def _last_arc(
     timed, allowed = problem[TIME] < math.inf, max(problem[TIME] - now, 1e-3 * problem[TIME])
     if timed and duration(arcs, x) > allowed:
         x = x_for_duration(arcs, allowed)
-    for is_floor in (False, True):  # the floor comes last, as it may be the ground
-        x = within_radius(arcs, x, problem[FLOOR if is_floor else CEILING], is_floor)
     ends = speeds(arcs, x)
     low, high = extremes(radius, arrival, ends, sweep > math.pi)
+    for is_floor in (False, True):  # the floor comes last, as it may be the ground
+        if low < problem[FLOOR] if is_floor else high > problem[CEILING]:
+            x = within_radius(arcs, x, problem[FLOOR if is_floor else CEILING], is_floor)
+            ends = speeds(arcs, x)
+            low, high = extremes(radius, arrival, ends, sweep > math.pi)
     end = now + duration(arcs, x) if timed or len(record) else 0.0
     if len(record):
         _note(record[1], now, radius, up, velocity, _mix(ends[0], up, ends[1], ahead))

@@ -1,4 +1,4 @@
-"""Fly burns by numerical integration of Newton's law, with no conic in sight."""
+"""Fly burns by numerical integration of Newton's law."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ def fly(
 def _coast(
     mu: float, position: Array, velocity: Array, time: float, bulge: float
 ) -> tuple[Array, Array, list[float]]:
-    from scipy.integrate import solve_ivp
+    from scipy.integrate import DOP853
 
     size = length(position)
     speed, oblate = math.sqrt(mu / size), 1.5 * bulge / size**2
@@ -74,29 +74,26 @@ def _coast(
         level = pull * (1 + extra * (1 - 5 * z * z / square))
         return [vx, vy, vz, level * x, level * y, (level + 2 * pull * extra) * z]
 
-    def apsis(_: float, state: Array) -> float:
-        # The offset keeps rounding on a circle from counting as an apsis at every step.
-        return float(state[:3] @ state[3:]) - 1e-11
-
-    def crash(_: float, state: Array) -> float:
-        return float(state[:3] @ state[:3]) - _CRASH**2
-
-    crash.terminal = True  # type: ignore[attr-defined]
-    start = np.concatenate([position / size, velocity / speed])
-    if not np.isfinite(start).all():
-        return np.full(3, math.nan), np.full(3, math.nan), []
-    path = solve_ivp(
-        rates,
-        (0, time * speed / size),
-        start,
-        "DOP853",
-        events=(apsis, crash),
-        rtol=_TOLERANCE,
-        atol=_TOLERANCE / 10,
-    )
-    radii = size * np.linalg.norm(np.vstack([path.y.T, path.y_events[0].reshape(-1, 6)])[:, :3], axis=1)
-    end = path.y[:, -1] if path.status == 0 else np.full(6, math.nan)
-    return end[:3] * size, end[3:] * speed, [float(radii.min()), float(radii.max())]
+    state = np.concatenate([position / size, velocity / speed])
+    lost = np.full(3, math.nan)
+    if not np.isfinite(state).all():
+        return lost, lost, []
+    solver = DOP853(rates, 0.0, state, time * speed / size, rtol=_TOLERANCE, atol=_TOLERANCE / 10)
+    low = high = 1.0
+    rising = state[:3] @ state[3:] > 0
+    while solver.status == "running" and low > _CRASH:
+        solver.step()
+        r, v = solver.y[:3], solver.y[3:]
+        radii = [length(r)]
+        if (r @ v > 0) != rising:  # an apsis lies inside this step
+            momentum, shape = invariants(1.0, r, v)
+            periapsis = float(momentum @ momentum) / (1 + length(shape))
+            radii.append(2 / (2 / length(r) - float(v @ v)) - periapsis if rising else periapsis)
+            rising = not rising
+        low, high = min(low, *radii), max(high, *radii)
+    if solver.status != "finished":
+        return lost, lost, [low * size, high * size]
+    return solver.y[:3] * size, solver.y[3:] * speed, [low * size, high * size]
 
 
 def invariants(mu: float, position: Array, velocity: Array) -> tuple[Array, Array]:

@@ -125,9 +125,11 @@ def _stationary(plan: Plan, paths: list[Array], primers: list[Array], residual: 
 def _round_orbit(position: Array, velocity: Array, primer: Array) -> tuple[Array, Array]:
     """Positions and primers once round an orbit, on which the primer of a stationary plan repeats."""
     orbit = Conic.from_state(1.0, position, velocity)
-    period = orbit.period if orbit.e < 1 else 0.0
-    time, r, v = Coast(1.0, position, velocity).sample(period, 2 * _POINTS)
-    return r, _carry(_solutions(time, r, v)[:, :, :6]) @ primer
+    anomalies = first = np.array([orbit.anomaly_of(position)])
+    if orbit.e < 1:
+        anomalies = first + np.sort(np.append((orbit.outline(2 * _POINTS) - first) % math.tau, [0, math.tau]))
+    r, v = orbit.state(anomalies)
+    return r, _carry(_solutions(np.zeros(len(r)), r, v)[:, :, :6]) @ primer
 
 
 def _not_stationary(

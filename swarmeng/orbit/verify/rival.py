@@ -81,7 +81,7 @@ def _costs(task: Task, leave: Array, join: Array, shape: Array, way: Array) -> A
 def _mean_anomaly(anomaly: Array, e: Array) -> Array:
     sine = np.sqrt(np.abs(1 - e**2)) * np.sin(anomaly) / (1 + e * np.cos(anomaly))
     eccentric = np.arctan2(sine, (e + np.cos(anomaly)) / (1 + e * np.cos(anomaly)))
-    return np.where(e < 1, eccentric - e * sine, e * sine - np.arcsinh(sine))
+    return np.asarray(np.where(e < 1, eccentric - e * sine, e * sine - np.arcsinh(sine)))
 
 
 def _dot(a: Array, b: Array) -> Array:
