@@ -115,7 +115,7 @@ class Checkpoint:
             name: {"nfev": each.nfev, "iterations": len(each.history_nfev)}
             for name, each in (("origin", origin), ("latest", record))
         }
-        points = [self.first or record.best, origin.best, record.best]
+        points = [self.first if self.first and record.nfev else record.best, origin.best, record.best]
         values = np.frombuffer(b"".join(data for _, _, data in self._log))
         stream = io.BytesIO()
         np.savez(
@@ -138,6 +138,8 @@ class Checkpoint:
 
     def _read(self) -> None:
         with self.path.open("rb") as stream:
+            if not stream.read(1):  # an empty file, as tempfile makes, holds nothing to lose
+                return
             if not zipfile.is_zipfile(stream):
                 raise ValueError
             stream.seek(0)

@@ -63,7 +63,9 @@ class Space:
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Points drawn uniformly from the start region."""
-        return self.start_low + rng.random((count, self.dimensions)) * (self.start_high - self.start_low)
+        return self.clip(
+            self.start_low + rng.random((count, self.dimensions)) * (self.start_high - self.start_low)
+        )
 
     def clip(self, points: Array) -> Array:
         """The nearest points within the bounds."""

@@ -71,6 +71,25 @@ def test_resumes_after_a_break_in_the_middle_of_a_batch(error, path):
     assert_same(run(path, method="pso"), run(None, method="pso"))
 
 
+def test_breaks_within_the_first_batch_leave_a_usable_file(path):
+    def breaking_at(call):
+        calls = []
+
+        def breaking(x):
+            calls.append(x)
+            if len(calls) == call:
+                raise KeyboardInterrupt
+            return cost(x)
+
+        return breaking
+
+    path.touch()
+    assert run(path, breaking_at(5)).nfev == 4
+    with pytest.raises(KeyboardInterrupt):  # after the two confirmations, with nothing to return
+        run(path, breaking_at(3))
+    assert_same(run(path), run(None))
+
+
 def test_a_killed_process_resumes_to_the_same_result(path):
     script = f"""
 import os, time

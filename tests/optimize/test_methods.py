@@ -105,7 +105,7 @@ def test_levy_pso_favours_the_origin_as_published():
 
     assert best(0.0) < 1e-12
     assert best(np.linspace(-2.3, 3.1, 10)) > 0.9
-    assert pytest.approx(0.696575, abs=1e-6) == MANTEGNA_SIGMA  # Mantegna (1994), for beta = 1.5
+    assert pytest.approx(0.696575, abs=1e-6) == MANTEGNA_SIGMA  # the Lévy paper's equation 8, for beta = 1.5
 
 
 @pytest.mark.parametrize("factors", [1, 2, 3, 7, 8, 12])
