@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from swarmeng.formula.formula import Array
 from swarmeng.search import Search
 
+from ..swarms import USUAL_SWARMS, short_swarm
+
 _POPULATION, _ITERATIONS = 24, 10
-_SWARMS = 20
+_LABEL = "log |p|, known roots divided out"
 _PATIENCE = 3
 _POLISH_STEPS = 40
 _FIRST_BITS, _MOST_BITS = 128, 4096
@@ -51,7 +53,7 @@ def search_factor(factor: Any, search: Search) -> list[complex]:
     # Fujiwara's bounds on the roots' sizes.
     largest = np.max((log_sizes[:-1] - log_sizes[-1]) / (powers[-1] - powers[:-1])) + math.log(2)
     least = -np.max((log_sizes[1:] - log_sizes[0]) / powers[1:]) - math.log(2)
-    region = [np.clip([least, largest], -_LARGEST_LOG, _LARGEST_LOG).tolist(), [0.0, math.pi]]
+    region = np.clip([[least, largest], [0.0, math.pi]], -_LARGEST_LOG, _LARGEST_LOG)
 
     degree = int(factor.degree())
     polisher = _Polisher(factor)
@@ -59,19 +61,9 @@ def search_factor(factor: Any, search: Search) -> list[complex]:
     failures = 0
     while len(known) < degree and failures < _PATIENCE and not search.exhausted:
         cost = DeflatedCost(powers, log_sizes, signs, known)
-        found = search.minimize(
-            cost,
-            region,
-            label="log |p|, known roots divided out",
-            budget=_POPULATION * _ITERATIONS,
-            population=_POPULATION,
-            share=1 / min(degree, _SWARMS),
-            auto_as="pso",
-            keep_positions=True,
-        )
-        others = found.positions[0][: degree // _SWARMS] if found.positions else np.empty((0, 2))
+        best, visited = short_swarm(search, cost, region, _LABEL, _POPULATION, _ITERATIONS)
         before = len(known)
-        for log_size, angle in (found.x, *others):
+        for log_size, angle in (best, *visited[: degree // USUAL_SWARMS]):
             if len(known) < degree and (root := polisher.root(cmath.rect(math.exp(log_size), angle), known)):
                 known = np.append(known, [root, root.conjugate()] if root.imag else [root])
         failures = failures + 1 if len(known) == before else 0

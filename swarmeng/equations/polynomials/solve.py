@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from flint import acb, acb_poly, arb, ctx
@@ -129,7 +128,7 @@ def _identity(equations: Equations, search: Search) -> RootsResult:
 
 
 def _finish(
-    search: Search, answer: RootsAnswer, checks: Any, details: RootsDetails, warnings: Any
+    search: Search, answer: RootsAnswer, checks: list[Check], details: RootsDetails, warnings: list[str]
 ) -> RootsResult:
     return search.finish(
         RootsResult,

@@ -9,11 +9,11 @@ import numpy as np
 from swarmeng.formula.formula import Array
 from swarmeng.search import Search
 
+from ..swarms import short_swarm
 from .ledger import CURVE_SAMPLES, Ledger
 from .system import System
 
 _ITERATIONS = 25
-_USUAL_SWARMS = 20
 _STARTS = 100
 _SAMPLE = 256
 _REPELLING_ROOTS = 500
@@ -63,18 +63,9 @@ class Hunt:
         population = min(30 + 10 * len(system.names), 100)
         while self._dry < patience and self._swarms < most and not (search.exhausted or ledger.is_full):
             cost = Cost(system, self._weights, self._power, ledger.places[-_REPELLING_ROOTS:])
-            found = search.minimize(
-                cost,
-                np.column_stack([system.low, system.high]),
-                label=self._label,
-                budget=population * _ITERATIONS,
-                population=population,
-                share=1 / _USUAL_SWARMS,
-                auto_as="pso",
-                keep_positions=True,
-            )
-            visited = np.vstack(found.positions or (found.x,))
-            new = ledger.polish_and_admit(np.vstack([found.x, self._starts(visited, cost)]), "swarm")
+            box = np.column_stack([system.low, system.high])
+            best, visited = short_swarm(search, cost, box, self._label, population, _ITERATIONS)
+            new = ledger.polish_and_admit(np.vstack([best, self._starts(visited, cost)]), "swarm")
             self._swarms += 1
             self._dry = 0 if new else self._dry + 1 + (len(ledger.curve) >= CURVE_SAMPLES)
 

@@ -42,7 +42,10 @@ class Ledger:
         points, distances, conditions = polish(system, starts)
         if len(system.tapes) == 1 < len(system.names):
             self._admit_level_points(starts, route)
-        for index in np.argsort(-conditions, kind="stable"):
+        # Regular points first, as a curve or a plateau may supply any number of singular ones.
+        with np.errstate(all="ignore"):
+            order = np.lexsort((distances / (np.abs(points).max(axis=1) + 1e-300), conditions < _SINGULAR))
+        for index in order:
             point, is_singular = points[index], conditions[index] < _SINGULAR
             if distances[index] > _NEAR_ENOUGH or self._was_judged(point):
                 continue

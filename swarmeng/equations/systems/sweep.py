@@ -26,6 +26,7 @@ _BITS = 192
 _MARGIN = 0.05
 _FINEST = 1e-40
 _BOX_OVERHEAD = 30
+_BOXES_PER_UPDATE = 100
 _MAX_FAILED_JUDGEMENTS = 30
 _LEFTOVER_STARTS = 400
 
@@ -53,13 +54,15 @@ class Sweep:
         system, ledger = self._system, self._ledger
         queue = deque([Part(system.outer_low, system.outer_high)])
         box_work = _BOX_OVERHEAD + len(system.program.tape) + 4 * len(system.names) * len(system.tapes)
+        examined = 0
         with ctx.workprec(_BITS):
             while queue and not ledger.is_full and not ledger.curve:
                 allowed = WORK + _WORK_PER_ROOT * box_work * len(ledger.roots)
                 if self._work + self._single.work > allowed:
                     break
                 queue.extend(self._examine(queue.popleft(), box_work))
-                self._search.advance("Interval sweep", min(self._work, allowed), allowed)
+                if (examined := examined + 1) % _BOXES_PER_UPDATE == 0:
+                    self._search.advance("Interval sweep", min(self._work, allowed), allowed)
         self.undecided += queue
         if self.undecided:
             spread = self.undecided[:: 1 + len(self.undecided) // _LEFTOVER_STARTS]

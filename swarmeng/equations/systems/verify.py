@@ -55,10 +55,12 @@ def is_borne_out(system: System, point: Array) -> bool:
     """Whether a root may lie within the tolerance of a point, and no pole, hole or jump explains that."""
     with ctx.workprec(_BITS):
         centre = [arb(x) for x in point.tolist()]
-        proof = BoxProof(system.program, box_around(centre, [abs(x) * TOLERANCE + 1e-307 for x in centre]))
-        if proof.regularity == BROKEN:
-            return _is_exact_root(system, point)
-        return not proof.is_empty
+        # The second box is the rounding alone, for a root that is a few floats from a pole.
+        for radii in (TOLERANCE * np.abs(point) + 1e-307, np.spacing(np.abs(point)) / 2):
+            proof = BoxProof(system.program, box_around(centre, radii.tolist()))
+            if proof.regularity != BROKEN:
+                return not proof.is_empty
+    return _is_exact_root(system, point)
 
 
 def check_points(system: System, points: Sequence[Array], what: str) -> list[Check]:

@@ -1,0 +1,40 @@
+"""One of the many short swarms that a search for roots sends out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from swarmeng.formula.formula import Array
+from swarmeng.search import Search
+
+USUAL_SWARMS = 20
+_MAX_KEPT_NUMBERS = 5_000_000
+_STAND_INS = 200
+
+
+def short_swarm(
+    search: Search,
+    cost: Callable[[Array], Array],
+    region: Array,
+    label: str,
+    population: int,
+    iterations: int,
+) -> tuple[Array, Array]:
+    """The swarm's best point, and every point that it visited. ``max_evals`` caps it, but never lengthens it."""
+    settings = search.settings
+    planned = (settings.population or population) * (settings.iterations or iterations)
+    found = search.minimize(
+        cost,
+        region,
+        label=label,
+        budget=planned,
+        population=population,
+        share=min(1 / USUAL_SWARMS, planned / (settings.max_evals or 1)),
+        auto_as="pso",
+        keep_positions=planned * len(region) <= _MAX_KEPT_NUMBERS,
+    )
+    if found.positions:
+        return found.x, np.vstack(found.positions)
+    return found.x, search.rng.uniform(region[:, 0], region[:, 1], (_STAND_INS, len(region)))
