@@ -106,7 +106,8 @@ def estimate_noise(log: Log, nlos: bool) -> Estimate:
         noise, draws = relearn(sample, start, learner.update_from_draws)
         mixture = Estimate(noise, source, size, unit, freedom, draws=(sample, draws))
         believed = True
-    if believed and mixture.plausible:
+    # Too much noise makes every fix a poor fit, but on a long log the robust fit is still the best one.
+    if believed and (mixture.plausible or freedom >= _SPARE_TO_LEARN_TAILS):
         return mixture
     if len(sample) == np.count_nonzero(log.spare > 0) or not gaussian.plausible:
         return gaussian
@@ -177,6 +178,7 @@ class _Learner:
     def __init__(self, log: Log, nlos: bool, resolution: float) -> None:
         self.log, self.nlos, self.resolution = log, nlos, resolution
         self.units = Noise(1.0).sigmas(log)
+        self.tilt = _LEARNT_ODDS if log.spare.sum() >= _SPARE_TO_LEARN_TAILS else 1.0
 
     def allowed(self, scale: float) -> float:
         return max(scale, self.resolution) if self.log.sigmas is None else 1.0
@@ -186,7 +188,7 @@ class _Learner:
 
         Outliers inflate the least-squares ``scatter`` and so hide; ever smaller scales unmask them.
         """
-        tried = []
+        tried: list[tuple[Noise, float, float]] = []
         scale = scatter
         while True:
             scale = self.allowed(scale / 2.5)
@@ -209,7 +211,7 @@ class _Learner:
         scale = self.allowed(math.sqrt((1 - wild) @ errors**2 / max((1 - wild).sum(), 1e-9)))
         width = math.sqrt((wild * slope) @ z**2 / wild.sum()) * noise.width * noise.scale / scale
         long, short = ((wild[side].sum() + 0.01) / ((1 - wild)[side].sum() + 1) for side in (z > 0, z <= 0))
-        return Noise(scale, *self._odds(long, short, _LEARNT_ODDS), max(width, 2.0))
+        return Noise(scale, *self._odds(long, short, self.tilt), max(width, 2.0))
 
     def _best_errors(self, noise: Noise) -> Floats:
         return self.log.residuals(fit(self.log, noise).best) / self.units
@@ -222,7 +224,6 @@ class _Learner:
     def _settle(self, noise: Noise, errors: Floats) -> tuple[Noise, float, float]:
         """EM on the residuals of best fits, each unknown taking up one measurement, after Laplace."""
         order = np.argsort(np.abs(errors))
-        tilt = _LEARNT_ODDS if self.log.spare.sum() >= _SPARE_TO_LEARN_TAILS else 1.0
         for _ in range(8):
             tame, spare = self._spare_in_core(noise, errors)
             scale = self.allowed(math.sqrt(tame @ errors**2 / spare) if spare > 0.5 else noise.scale)
@@ -232,7 +233,8 @@ class _Learner:
                 2 * ((1 - tame)[side].sum() + 1e-3) / (tame.sum() + 1e-3)
                 for side in (errors > 0, errors <= 0)
             )
-            noise = Noise(scale, *self._odds(long, short, tilt), max(median_wild / scale, 3.0))
+            odds = self._odds(long, short, self.tilt)
+            noise = Noise(scale, *odds, max(median_wild / scale, 3.0))
         core, tail, _ = noise.parts(errors / noise.scale)
         score = np.log((core + tail) / noise.area).sum() - self.log.spare.sum() * math.log(noise.scale)
         score += (len(errors) - self.log.spare.sum()) * math.log(math.sqrt(math.tau))

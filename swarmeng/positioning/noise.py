@@ -59,11 +59,16 @@ class Noise:
         return (core + tail * slope) / (core + tail)
 
     def narrowed(self) -> Noise:
-        """The loss to fit with.
+        """The loss to fit with. For Gaussian noise or gross outliers it is the model itself.
 
-        Wild errors that hide within the core push a fix one way when they are mostly of one sign. A narrower
-        core gives them less say; for Gaussian noise, gross outliers or even tails, nothing changes.
+        Errors that are only somewhat heavy-tailed, as when anchors differ, are more peaked than the model can
+        show; and wild errors that hide within the core push a fix one way if they are mostly of one sign. In
+        simulation, a narrower core gives smaller errors in both cases.
         """
+        heavier = max(self.long, self.short)
+        if 0 < heavier < 0.5 and self.width < 2.2:
+            gain = 1 + 1 / heavier
+            return Noise(0.75 * self.scale, gain * self.long, gain * self.short, self.width)
         long, short = self.floors
         factor = math.sqrt(1 + 4 * abs(long - short))
         return Noise(self.scale / factor, self.long, self.short, self.width * factor)
