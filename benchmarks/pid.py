@@ -11,18 +11,18 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 
 import control
 import numpy as np
+from scipy.interpolate import CubicHermiteSpline
 
 import swarmeng
 from swarmeng.pid.controller import Gains
 from swarmeng.pid.loop import SEARCH, Loop
 from swarmeng.pid.spec import PidScenario
 from swarmeng.pid.task import build_task
-from swarmeng.pid.verify.flight import Flight
-from swarmeng.pid.verify.samples import Samples
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -35,9 +35,8 @@ def timed(job: Callable, *arguments, **keywords):
 
 
 def cases() -> None:
-    print(
-        "| case | passes | worst IAE / best known | worst Ms or Mt / limit | slowest (s) |\n|---|---|---|---|---|"
-    )
+    print("| case | passes | worst IAE / best known | worst Ms or Mt / limit | slowest (s) |")
+    print("|---|---|---|---|---|")
     for name, case in json.loads((SHARED / "cases" / "pid.json").read_text()).items():
         controller = {key: case[key] for key in ("type", "derivative_filter")}
         given = {"controller": controller, "limits": {"ms": case["ms"], "mt": case["mt"]}}
@@ -53,10 +52,11 @@ def altitude() -> None:
     runs = [timed(swarmeng.run, ROOT / "scenarios" / "altitude.toml", seed=seed) for seed in range(20)]
     metrics = [result.answer.metrics for result, _ in runs]
     settling = [each.settling_time for each in metrics]
+    overshoot, ms = max(each.overshoot for each in metrics), max(each.ms for each in metrics)
     print(
         f"Take-off: {sum(result.passed for result, _ in runs)}/20 pass; settling {min(settling):.4f} to "
-        f"{max(settling):.4f} s; overshoot at most {max(each.overshoot for each in metrics):.4f} %; Ms at most "
-        f"{max(each.ms for each in metrics):.5f}; median {np.median([seconds for _, seconds in runs]):.1f} s a run."
+        f"{max(settling):.4f} s; overshoot at most {overshoot:.4f} %; Ms at most "
+        f"{ms:.5f}; median {np.median([seconds for _, seconds in runs]):.1f} s a run."
     )
 
 
@@ -69,8 +69,8 @@ def logs() -> None:
         print(f"{name}: {sum(result.passed for result in results)}/3 pass; {forms}; RMS at most {rms:.4g}.")
 
 
-def python_control_flight(gains: Gains, tolerance: float, method: str, times: np.ndarray) -> Samples:
-    """The take-off as one would write it for python-control, with nothing to slow it."""
+def python_control_figures(gains: Gains, method: str, tolerance: float, points: int) -> tuple[float, float]:
+    """Overshoot and settling time by python-control at its quickest: few points, joined by a spline."""
     kp, ki, kd, tf, b, _, tt = gains
 
     def rates(_time, x, _input, _params):
@@ -83,11 +83,14 @@ def python_control_flight(gains: Gains, tolerance: float, method: str, times: np
         winding = ki * (10 - height) + (command - wanted) / tt
         return [speed, acceleration, (command - thrust) / 0.08, winding, (-height - filtered) / tf]
 
+    system, times = control.nlsys(rates, None, inputs=0, states=5), np.linspace(0, 20, points)
     options = {"method": method, "rtol": tolerance, "atol": tolerance / 100}
-    flown = control.input_output_response(
-        control.nlsys(rates, None, inputs=0, states=5), times, solve_ivp_kwargs=options
+    states = control.input_output_response(system, times, solve_ivp_kwargs=options).states
+    error = CubicHermiteSpline(times, states[0] / 10 - 1, states[1] / 10)
+    peak = np.nanmax(error(np.append(error.derivative().roots(extrapolate=False), 20)))
+    return 100 * max(peak, 0), max(
+        error.solve(edge, extrapolate=False).max(initial=0) for edge in (-0.02, 0.02)
     )
-    return Samples(times, flown.states[0], times)
 
 
 def speed() -> None:
@@ -97,40 +100,26 @@ def speed() -> None:
     loop = Loop(task, task.cases[0], SEARCH._replace(band=0.02))
     rows = np.tile([7.25, 1.42, 3.94, 0.05, 1.0, 0.0, 3.0], (8, 1))
     rows[:, :3] *= np.random.default_rng(0).uniform(0.8, 1.25, (8, 3))
-    candidates = [Gains(*row) for row in rows.tolist()]
 
-    def figures(flown: Samples) -> tuple[float, float]:
-        return flown.overshoot(10), flown.settling_time(10, 0.02)
-
-    def ours() -> list[tuple[float, float]]:
+    def ours() -> np.ndarray:
         found = [loop.setpoint_metrics(loop.setpoint_response(row), row, effort=False) for row in rows]
-        return [(each["overshoot"], each["settling_time"]) for each in found]
+        return np.array([(each["overshoot"], each["settling_time"]) for each in found])
 
-    def theirs(*settings) -> list[tuple[float, float]]:
-        return [figures(python_control_flight(gains, *settings)) for gains in candidates]
+    def theirs(*settings) -> np.ndarray:
+        return np.array([python_control_figures(Gains(*row), *settings) for row in rows.tolist()])
 
-    fine = np.linspace(0, 20, 20001)
-    flights = (Flight(task.craft, gains, 10.0) for gains in candidates)
-    truth = np.array(
-        [figures(flight.continuous(fine, method="DOP853", rtol=1e-11, atol=1e-12)) for flight in flights]
-    )
+    truth = theirs("LSODA", 1e-11, 2001)
     error = np.abs(ours() - truth).max(axis=0)
     own = min(timed(lambda: [ours() for _ in range(50)])[1] for _ in range(5)) / 50 / len(rows)
-    print(
-        "| scorer | overshoot error (points) | settling error (ms) | time a candidate | ratio |\n|---|---|---|---|---|"
-    )
+    print("| scorer | overshoot error (points) | settling error (ms) | time a candidate | ratio |")
+    print("|---|---|---|---|---|")
     print(f"| swarmeng | {error[0]:.1e} | {1e3 * error[1]:.3f} | {1e6 * own:.0f} µs | 1 |")
     for method in ("RK45", "LSODA"):
-        ladder = [
-            (tolerance, points)
-            for points in (1001, 2001, 4001, 8001)
-            for tolerance in (1e-5, 1e-6, 1e-7, 1e-8)
-        ]
-        for tolerance, points in ladder:  # the cheapest setting that is as accurate
-            found, seconds = timed(theirs, tolerance, method, np.linspace(0, 20, points))
-            missed, each = np.abs(found - truth).max(axis=0), seconds / len(rows)
-            if np.all(missed <= error):
+        for tolerance, points in product((1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 1e-8), (201, 401)):
+            missed = np.abs(theirs(method, tolerance, points) - truth).max(axis=0)
+            if np.all(missed <= error):  # the cheapest setting that is as accurate
                 break
+        each = min(timed(theirs, method, tolerance, points)[1] for _ in range(3)) / len(rows)
         name = f"python-control, {method}, rtol {tolerance:g}, {points} points"
         print(
             f"| {name} | {missed[0]:.1e} | {1e3 * missed[1]:.3f} | {1e3 * each:.0f} ms | {each / own:.0f} |"

@@ -12,7 +12,6 @@ from .identify import Identified
 from .spec import GAINS
 from .task import AT_LEAST, Task
 from .verify import Review
-from .verify.fit import misfit
 from .verify.review import LIMITS
 
 FRAGILE_MS = 2.0
@@ -64,7 +63,7 @@ def advice(task: Task, gains: Gains, found: Review, fitted: Identified | None) -
         yield "The derivative filter is under half a sample, so the control will ring. Lengthen it."
     if task.craft and found.metrics[0].get("thrust_noise", 0) > 0.2 * task.craft.weight:
         yield "Sensor noise moves the thrust by over a fifth of the weight. Set limits.noise_gain."
-    if fitted and (share := misfit(fitted.log, fitted.fit)) > 8:
+    if fitted and (share := fitted.log.misfit(fitted.fit.output, fitted.fit.forced)) > 8:
         yield (
             f"Beyond noise, the model misses the log by {share:.0f} % of the response. "
             "Look at the residuals, and allow for it under [uncertainty]."

@@ -93,9 +93,10 @@ def fitted_model(fit: Fit) -> FittedModel:
         delay=model.delay,
         lag=model.lag,
         damping=model.damping,
+        lead=model.lead,
         offset=fit.offset,
         rms=fit.rms,
-        transfer_function=transfer_text([fit.gain], model.den, model.delay, digits=6),
+        transfer_function=transfer_text(model.plant(fit.gain).num, model.den, model.delay, digits=6),
     )
 
 

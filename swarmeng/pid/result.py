@@ -61,6 +61,7 @@ class FittedModel(Record):
     delay: float
     lag: float
     damping: Real
+    lead: float
     offset: float
     rms: float
     transfer_function: str

@@ -96,7 +96,7 @@ def solve(spec: PidScenario, search: Search) -> PidResult:
     return search.finish(
         PidResult,
         answer=answer,
-        checks=[*(fit_checks(fitted.log, fitted.fit) if fitted else ()), *found.checks],
+        checks=[*(fit_checks(fitted) if fitted else ()), *found.checks],
         details=extra,
         warnings=[*advice(task, gains, found, fitted), *notes],
         libraries=("control", "numba", "python-flint"),

@@ -88,7 +88,7 @@ Lag = Annotated[Duration, Field(ge=0, lt=1e12)]
 Weight = Annotated[Number, Field(ge=0, le=10)]
 Range = Annotated[tuple[float, float], _range("")]
 ControllerType = Annotated[Literal["p", "pi", "pd", "pid"], BeforeValidator(_word)]
-Form = Literal["first_order", "second_order", "integrating"]
+Form = Literal["first_order", "second_order", "integrating", "second_order_zero"]
 
 _PLANT_KEYS = {
     "transfer_function": ("delay",),

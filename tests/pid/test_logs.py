@@ -35,8 +35,8 @@ def fitted(samples, form=None):
     return identify(read_log(spec.plant), form, Search(spec), 1.0)
 
 
-def failures(log, fit):
-    return {check.name for check in fit_checks(log, fit) if not check.passed}
+def failures(found):
+    return {check.name for check in fit_checks(found) if not check.passed}
 
 
 @pytest.mark.parametrize(
@@ -49,23 +49,49 @@ def test_each_form_is_recognised_from_uneven_samples(form, lag):
     assert (found.fit.gain, model.lag, model.delay, found.fit.offset) == pytest.approx(
         (-1.5, lag, 2.3, 50), rel=0.01
     )
-    assert failures(found.log, found.fit) == set()
+    assert failures(found) == set()
 
 
 def test_a_log_that_starts_in_a_transient():
     found = fitted((TIME[40:], INPUT[40:], output("first_order")[40:]), "first_order")
     assert (found.fit.gain, found.fit.model.lag) == pytest.approx((-1.5, 6), rel=0.01)
-    assert failures(found.log, found.fit) == set()
+    assert failures(found) == set()
     assert "not at rest" in found.notes[0]
 
 
 def test_a_poor_or_misreported_fit_fails():
     good = fitted((TIME, INPUT, output("first_order")), "first_order")
-    assert failures(good.log, replace(good.fit, gain=-1.51)) == {"RMS error of the fit"}
+    assert failures(replace(good, fit=replace(good.fit, gain=-1.51))) == {"RMS error of the fit"}
     noise = fitted((TIME, INPUT, RNG.normal(size=len(TIME))), "first_order")
-    assert "Output explained by the input" in failures(noise.log, noise.fit)
+    assert "Output explained by the input" in failures(noise)
     upset = fitted((TIME, INPUT, output("first_order") + 2.5 * np.sin(TIME / 2)), "first_order")
-    assert failures(upset.log, upset.fit) == {"Misfit beyond noise"}
+    assert failures(upset) == {"Misfit beyond noise"}
+    contrary = replace(good, candidates=(good.fit, replace(good.fit, gain=1.5)))
+    assert failures(contrary) == {"The log shows which way the input acts"}
+
+
+ONE_STEP = np.arange(300) * 0.1, 1.0 * (np.arange(300) >= 20)
+SINCE = np.maximum(ONE_STEP[0] - 2, 0)
+NOISE = 0.005 * np.random.default_rng(2).normal(size=300)
+
+
+def test_an_inverse_response_gets_its_zero():
+    found = fitted(
+        (*ONE_STEP, 1 - 5 * np.exp(-SINCE / 2) + 4 * np.exp(-SINCE) + NOISE)
+    )  # (1 - 3s)/((2s+1)(s+1))
+    assert (found.fit.gain, found.fit.model.lead) == pytest.approx((1, -3), rel=0.03)
+    assert failures(found) == set()
+
+
+def test_a_drift_is_not_taken_for_an_integrator():
+    found = fitted((*ONE_STEP, 1 - np.exp(-SINCE / 4) - 0.02 * ONE_STEP[0] + NOISE))
+    assert found.fit.model.form == "first_order"
+    assert found.fit.gain == pytest.approx(1, rel=0.05)
+
+
+def test_an_unstable_plant_gets_no_passing_model():
+    found = fitted((*ONE_STEP, np.expm1(SINCE / 8) + NOISE))
+    assert "The output stops accelerating in the log" in failures(found)
 
 
 def written(tmp_path, header, rows):

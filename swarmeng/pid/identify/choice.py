@@ -21,6 +21,7 @@ FORMS: tuple[Form, ...] = ("first_order", "integrating", "second_order")
 """The simplest first."""
 _AS_GOOD = 1.05
 _RIVAL = 1.5
+_UNEXPLAINED = 2.0  # %
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,18 @@ class Identified:
         ]
         return tuple(self._cautious(fit) for fit in close if fit.gain * self.fit.gain > 0)
 
+    @property
+    def direction_is_clear(self) -> bool:
+        """Whether no model that fits about as well says that the input acts the other way."""
+        close = [fit for fit in self.candidates if fit.score <= _AS_GOOD**2 * self.fit.score]
+        return all(fit.gain * self.fit.gain > 0 for fit in close)
+
+    @property
+    def levels_off(self) -> bool:
+        """False for a model that is still gathering speed at the log's end, as an unstable plant would be."""
+        quickest = float(np.abs(self.plant.poles).max()) * (self.log.time[-1] - self.log.moves[0][0])
+        return self.fit.model.form == "first_order" or bool(quickest > 2)
+
     def _cautious(self, fit: Fit) -> LinearPlant:
         """A log cannot show a lag shorter than its samples, and without one the best gain has no bound."""
         return fit.model.plant(fit.gain).varied(delay=max(fit.model.delay, self.log.interval))
@@ -54,7 +67,9 @@ class Identified:
                 "The design allows for a dead time of one interval."
             )
         if not self.fit.at_rest:
-            notes.append("The plant was not at rest when the log began, so its initial state was fitted too.")
+            notes.append(
+                "The plant was not at rest at the start, so its initial state and drift were fitted too."
+            )
         slowest = 1 / np.abs(self.plant.poles.real).min()
         if model.form != "integrating" and slowest > (log.time[-1] - log.moves[0][0]) / 1.5:
             notes.append("The log ends long before the plant settles, so its steady gain is poorly known.")
@@ -63,7 +78,7 @@ class Identified:
 
 @dataclass(frozen=True)
 class Misfit:
-    """The cost of one form, over ln(dead time + one interval), ln(lag) and ln(damping)."""
+    """The cost of a form, over ln(dead time + one interval), ln(lag), ln(damping), asinh(lead/lag)."""
 
     form: Form
     data: Data
@@ -71,6 +86,8 @@ class Misfit:
 
     def model(self, point: Array) -> Model:
         padded, *rest = np.exp(point).tolist()
+        if self.form == "second_order_zero":
+            rest[2] = rest[0] * math.sinh(point[3])
         return Model(self.form, padded - self.interval if padded > self.interval * (1 + 1e-9) else 0.0, *rest)
 
     def __call__(self, points: Array) -> Array:
@@ -83,6 +100,11 @@ def identify(log: Log, form: Form | None, search: Search, share: float) -> Ident
     fits: list[Fit] = []
     for each in forms:
         fits.append(_fit(log, each, fits, search, share / len(forms)))
+    closest = min(fits, key=lambda fit: fit.score)
+    # A zero is the last resort: for an inverse response, or an overshoot that does not swing.
+    if form is None and log.misfit(closest.output, closest.forced) > _UNEXPLAINED:
+        with_zero = _fit(log, "second_order_zero", fits, search, share / len(forms))
+        fits += [with_zero] * (_RIVAL * with_zero.score < closest.score)
     least = min(fit.score for fit in fits) + 1e-7 * np.std(log.output)
     simplest = [fit for fit in fits if fit.score <= _AS_GOOD * least]
     # Both simple forms have three parameters; an endless first-order lag is an integrator.
@@ -103,7 +125,8 @@ def _fit(log: Log, form: Form, earlier: list[Fit], search: Search, share: float)
         (interval, interval + longest_delay),
         (interval / 20, 100 * span if form == "first_order" else 2 * span),
     ]
-    bounds = np.log([*ends, (0.005, 30.0)] if form == "second_order" else ends)
+    second = [(0.005, 30.0), (0.02, 50.0)]
+    bounds = np.log(ends + {"second_order": second[:1], "second_order_zero": second}.get(form, []))
     misfit = Misfit(form, Data.of(log, 1000, 3000), interval)
     starts = search.rng.uniform(bounds[:, 0], bounds[:, 1], size=(60 * len(bounds), len(bounds)))
     if form == "second_order" and earlier:
@@ -121,7 +144,7 @@ def _fit(log: Log, form: Form, earlier: list[Fit], search: Search, share: float)
     ends_of_polish = [
         least_squares(residuals, start, bounds=bounds.T, args=(at_rest,), max_nfev=40, gtol=1e-12).x
         for start in starts[:2]
-        for at_rest in (True, False)
+        for at_rest in fuller.starts
     ]
     best = min(map(misfit.model, ends_of_polish), key=lambda model: fuller.fit(model).score)
     return Data.of(log).fit(best)

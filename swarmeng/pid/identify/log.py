@@ -48,6 +48,24 @@ class Log:
         changed = np.flatnonzero(np.diff(self.input)) + 1
         return self.time[changed], self.input[changed] - self.input[0]
 
+    @cached_property
+    def starts_still(self) -> bool:
+        """Whether the rows before the input first moves show that the output had no trend beyond noise."""
+        time, rows = np.unique(self.time[self.time <= self.moves[0][0]], return_index=True)
+        if len(time) < 6:
+            return False
+        output = self.output[rows] - self.output[rows].mean()
+        trend = np.polynomial.Polynomial.fit(time, output, 2)(time)
+        return bool(
+            np.sum(trend**2) <= 12 * np.sum((output - trend) ** 2) / (len(time) - 3) or np.ptp(output) == 0
+        )
+
+    def misfit(self, fitted: Array, forced: Array) -> float:
+        """The residual without its sample-to-sample noise, in percent of the response to the input."""
+        residual = self.output - fitted
+        noise = np.mean(np.diff(residual)[np.diff(self.time) > 0] ** 2) / 2
+        return float(100 * np.sqrt(max(np.mean(residual**2) - noise, 0.0) / (np.mean(forced**2) or 1e-300)))
+
 
 def read_log(given: Plant) -> Log:
     if given.step_test is None:

@@ -12,8 +12,9 @@ FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
 
 def compiled(function: FunctionT) -> FunctionT:
-    """Compile on first use, with IEEE results for a division by zero."""
+    """Compile on first use, keeping infinities and NaN, as from a division by zero."""
+    options = {"error_model": "numpy", "nogil": True, "fastmath": {"arcp", "contract"}}
     try:
-        return cast(FunctionT, numba.njit(cache=True, error_model="numpy", nogil=True)(function))
+        return cast(FunctionT, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # there is nowhere to write the cache
-        return cast(FunctionT, numba.njit(error_model="numpy", nogil=True)(function))
+        return cast(FunctionT, numba.njit(**options)(function))

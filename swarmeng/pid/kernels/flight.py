@@ -115,7 +115,7 @@ def _fly(
         lengths = (abs(miss[0]) + abs(miss[4])) / setpoint + abs(miss[1]) / speed_size
         error = step / 8 * (lengths + 0.1 * (abs(miss[2]) + abs(miss[3])) / force_size) / tolerance
         if error > 0.7 or (error < 0.2 and step == h):
-            h = step * min(max(0.8 / error ** (1 / 3), 0.2), 3.0)
+            h = step * min(max(0.85 / math.sqrt(math.sqrt(error)), 0.2), 3.0)
         if not error <= 1:
             if not h > 1e-14 * horizon or math.isnan(error):
                 break

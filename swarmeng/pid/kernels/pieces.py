@@ -81,12 +81,21 @@ def measure(
             m[2, 0] * e0 + m[2, 1] * e1 + m[2, 2] * e2 + m[2, 3] * e3,
             m[3, 0] * e0 + m[3, 1] * e1 + m[3, 2] * e2 + m[3, 3] * e3,
         )
-        end = min(max((duration - start) / width, 0.0), 1.0)
+        end = 1.0 if edges[k + 1] <= duration else max((duration - start) / width, 0.0)
         high = (p[2] ** 2 + 2 * p[1] * p[3]) / 5 + end * (p[2] * p[3] / 3 + end * p[3] ** 2 / 7)
         middle = (p[1] ** 2 + 2 * p[0] * p[2]) / 3 + end * ((p[0] * p[3] + p[1] * p[2]) / 2 + end * high)
         ise += width * end * (p[0] ** 2 + end * (p[0] * p[1] + end * middle))
+        turns = abs(p[1]) <= 2 * abs(p[2]) + 3 * abs(p[3])
+        crosses = e0 * e3 < 0 or (abs(e0) > band) != (abs(e3) > band)
+        rises = (left == math.inf and max(e0, e3) >= -0.9) or (arrived == math.inf and max(e0, e3) >= -0.1)
+        if not (turns or crosses or rises):  # most pieces
+            highest, lowest = max(highest, max(e0, e3)), min(lowest, min(e0, e3))
+            settled = start + width if abs(e3) > band else settled
+            area, moment = _moments(p, end)
+            iae, itae = iae + width * abs(area), itae + width * abs(start * area + width * moment)
+            continue
         first = second = 0.0  # the turning points, between which the cubic is monotone
-        if abs(p[1]) <= 2 * abs(p[2]) + 3 * abs(p[3]) and p[2] ** 2 > 3 * p[3] * p[1]:
+        if turns and p[2] ** 2 > 3 * p[3] * p[1]:
             q = -(p[2] + math.copysign(math.sqrt(p[2] ** 2 - 3 * p[3] * p[1]), p[2]))
             one, other = min(max(q / (3 * p[3]), 0.0), 1.0), min(max(p[1] / q, 0.0), 1.0)
             first, second = min(one, other), max(one, other)

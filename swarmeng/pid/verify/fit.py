@@ -7,26 +7,33 @@ import numpy as np
 from swarmeng.result import Check
 
 from ..arrays import Array
-from ..identify import Log
+from ..identify import Identified, Log
 from ..identify.models import Fit
 from .linear import realise
 
 _ROWS = 5000
-MOST_MISFIT = 25.0  # %
+MOST_MISFIT = 20.0  # %
+MOST_MISFIT_IN_MOTION = 8.0  # %: a free initial state can hide much of a wrong form
 LEAST_EXPLAINED = 50.0  # %
 
 
-def fit_checks(log: Log, fit: Fit) -> list[Check]:
-    rows = slice(_ROWS)
+def fit_checks(found: Identified) -> list[Check]:
+    log, fit, rows = found.log, found.fit, slice(_ROWS)
     forced, free = _simulate(log, fit, log.time[rows])
     residual = log.output[rows] - fit.offset - forced
     if not fit.at_rest:
         residual = log.output[rows] - forced
-        basis = np.column_stack([np.ones(len(free)), free / (np.abs(free).max(axis=0) + 1e-300)])
+        basis = np.column_stack(
+            [
+                np.ones(len(free)),
+                log.time[rows] / log.time[rows][-1],
+                free / (np.abs(free).max(axis=0) + 1e-300),
+            ]
+        )
         residual = residual - basis @ np.linalg.lstsq(basis, residual, rcond=None)[0]
     claimed = fit.rms if len(log.time) <= _ROWS else _rms((log.output - fit.output)[rows])
     source = "python-control's realisation, stepped by matrix exponentials"
-    response = _rms(fit.forced)
+    response, most = _rms(fit.forced), MOST_MISFIT if fit.at_rest else MOST_MISFIT_IN_MOTION
     explained = 100 * response**2 / (response**2 + fit.rms**2)
     return [
         Check.near(
@@ -39,15 +46,12 @@ def fit_checks(log: Log, fit: Fit) -> list[Check]:
         Check.at_least(
             "Output explained by the input", "the fit's residuals", explained, LEAST_EXPLAINED, unit="%"
         ),
-        Check.at_most("Misfit beyond noise", "the fit's residuals", misfit(log, fit), MOST_MISFIT, unit="%"),
+        Check.at_most(
+            "Misfit beyond noise", "the fit's residuals", log.misfit(fit.output, fit.forced), most, unit="%"
+        ),
+        Check.holds("The log shows which way the input acts", "the other models", found.direction_is_clear),
+        Check.holds("The output stops accelerating in the log", "the model's poles", found.levels_off),
     ]
-
-
-def misfit(log: Log, fit: Fit) -> float:
-    """The residual without its sample-to-sample noise, in percent of the response to the input."""
-    residual = log.output - fit.output
-    noise = _rms(np.diff(residual)[np.diff(log.time) > 0]) / np.sqrt(2)
-    return float(100 * np.sqrt(max(fit.rms**2 - noise**2, 0.0)) / (_rms(fit.forced) or 1e-300))
 
 
 def _rms(values: Array) -> float:
