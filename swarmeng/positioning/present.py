@@ -75,7 +75,7 @@ def _reach(result: PositionResult, covariances: Floats) -> Floats:
 def _fix_headline(answer: PositionAnswer) -> str:
     fix = answer.fixes[0]
     if fix.position is None:
-        return f"No position: {count(len(set(fix.anchors)), 'anchor')} cannot fix one."
+        return "No position: too few anchors at different places were measured."
     places = [
         _place(position, answer.geodetic, _decimals(_sigma(fix)))
         for position in (fix.position, *fix.alternatives)
@@ -167,7 +167,7 @@ def _log_facts(result: PositionResult) -> list[Block]:
 def _plan_headline(answer: PositionAnswer) -> str:
     anchors, site = count(len(answer.anchors), "anchor"), answer.site
     if site is None:
-        return f"No map: {anchors} like these cannot fix a position."
+        return "No map can be made of this layout."
     median, worst = (number(dop, digits=2) for dop in (site.median, site.worst))
     return f"With {anchors}, the DOP on the site is typically {median}, and {worst} at worst."
 

@@ -107,6 +107,14 @@ def test_one_outlier_in_a_long_clean_log_is_the_only_rejection(hall, ranges):
     assert np.argwhere(rejections(fixes, 8)).tolist() == [[1234, 5]]
 
 
+def test_a_radios_error_code_is_rejected_from_a_lone_fix(ranges):
+    measured = ranges(ROOM, (3, 4)) + np.random.default_rng(12).normal(0, 0.03, 6)
+    measured[4] = 65535
+    result = locate(ROOM, measured)
+    assert (result.status, result.answer.fixes[0].rejected) == ("pass", ("4",))
+    assert_allclose(result.answer.fixes[0].position, (3, 4), atol=0.1)
+
+
 def test_one_spare_range_shows_an_outlier_but_cannot_name_it(ranges):
     measured = ranges(ROOM[:3], (3, 4)) + np.random.default_rng(6).normal(0, 0.03, (200, 3))
     measured[::50, 0] -= 3
