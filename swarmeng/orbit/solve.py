@@ -127,6 +127,8 @@ def check_plan(spec: TransferSpec, asked: Task, task: Task, plan: Plan) -> Outco
     elif len(plan):
         start = plan.positions[0], plan.before[0]
     limits = verify.limit_checks(asked, spec.centre.radius, plan, flown, units)
+    if not spec.canonical:
+        limits += verify.speed_checks(plan)
     if asked.impulses == 1:
         limits.append(verify.count_check(plan, 1))
     checks += limits + verify.optimality_checks(task, plan, test.residual, units)

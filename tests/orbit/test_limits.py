@@ -41,6 +41,12 @@ def test_a_very_short_time_is_a_straight_dash_with_a_warning():
     assert any("escape" in warning for warning in result.warnings)
 
 
+def test_a_time_that_needs_a_tenth_of_the_speed_of_light_fails():
+    assert failed(plan_transfer("300 km", "geo", limits={"time": "1 s"})) == [
+        "Speed at which the model holds"
+    ]
+
+
 def test_no_arc_passes_through_the_body():
     # In a hurry, the cheapest way to turn an apse line round cuts the corner.
     orbits, limits = ("1.1 x 2", "1.1 x 2, argp=60"), {"time": 4}

@@ -19,6 +19,8 @@ from .flight import Flight, Impulse, fly, invariants
 ARRIVAL = 1e-6
 STATIONARY = 1e-3
 _ON_LIMIT = 1e-8
+_NEWTONIAN = 2_997_924.58
+"""1 % of the speed of light, in m/s."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,16 @@ def limit_checks(asked: Task, surface: float, plan: Plan, flown: Flight, units: 
             )
         )
     return checks
+
+
+def speed_checks(plan: Plan) -> list[Check]:
+    """On paper any time can be met. The check is shown only where a plan comes near to breaking it."""
+    fastest = np.linalg.norm(plan.after, axis=1).max(initial=0.0)
+    if fastest < _NEWTONIAN / 10:
+        return []
+    return [
+        Check.at_most("Speed at which the model holds", "1 % of light's", fastest, _NEWTONIAN, unit="m/s")
+    ]
 
 
 def count_check(plan: Plan, most: int) -> Check:

@@ -80,7 +80,7 @@ def _coast(
         return lost, lost, []
     solver = DOP853(rates, 0.0, state, time * speed / size, rtol=_TOLERANCE, atol=_TOLERANCE / 10)
     low = high = 1.0
-    rising = state[:3] @ state[3:] > 0
+    rising = bool(state[:3] @ state[3:] > 0)
     while solver.status == "running" and low > _CRASH:
         solver.step()
         r, v = solver.y[:3], solver.y[3:]
