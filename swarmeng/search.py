@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 from importlib import metadata
 from typing import Any, TypeVar
 
@@ -20,6 +21,7 @@ ResultT = TypeVar("ResultT", bound=Result[Any, Any])
 
 _TRACES_KEPT = 8
 _POINTS_PER_TRACE = 200
+_version = cache(metadata.version)
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,7 @@ class Search:
         if self._cut_short:
             cause = "Ctrl-C" if self._interrupted else "its time limit"
             warnings.append(f"The search was stopped by {cause}; a better answer may exist.")
-        versions = {name: metadata.version(name) for name in ("swarmeng", "numpy", "scipy", *libraries)}
+        versions = {name: _version(name) for name in ("swarmeng", "numpy", "scipy", *libraries)}
         run = RunInfo(
             method=self.method,
             seed=self.seed,

@@ -58,7 +58,7 @@ def parse_quantity(value: object, unit: str, *, bare: str | None = "") -> float:
 
     ``bare`` is the unit of a number that has none: ``unit`` itself by default, and None to demand one.
     """
-    amount, given = _split(value, unit)
+    amount, given = _split(value, bare or unit)
     if not math.isfinite(amount):
         raise InputError(f"{value} is not a finite number. Give a finite one.")
     if not given:

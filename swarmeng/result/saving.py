@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +35,14 @@ def report_files(result: Result[Any, Any], *, pdf: bool, markdown: bool) -> dict
 
 
 def save(result: Result[Any, Any], folder: Path, *, pdf: bool, markdown: bool) -> list[Path]:
-    # A report of an earlier run must not stand beside this result, so formats already there are renewed.
-    pdf = pdf or (folder / "report.pdf").exists()
-    markdown = markdown or (folder / "report.md").exists()
+    # A report of an earlier run must not stand beside this result, so those that we wrote are renewed.
+    pdf = pdf or _holds(folder / "report.pdf", rb"/Keywords ?\(swarmeng\)")
+    markdown = markdown or _holds(folder / "report.md", rb"\nswarmeng \S+, seed \d+\n\Z")
     files = {"result.json": result.to_json(), **report_files(result, pdf=pdf, markdown=markdown)}
     contents = {folder / name: content for name, content in files.items()}
     write_atomically(contents)
     return list(contents)
+
+
+def _holds(file: Path, signature: bytes) -> bool:
+    return file.is_file() and re.search(signature, file.read_bytes()) is not None

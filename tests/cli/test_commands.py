@@ -103,10 +103,20 @@ def test_report_renders_a_stored_result_without_its_scenario(swarmeng_cli):
 
 def test_a_report_of_an_earlier_run_is_renewed(swarmeng_cli):
     write("case.toml", GOOD)
-    swarmeng_cli("run", "case.toml", "--markdown")
+    swarmeng_cli("run", "case.toml", "--markdown", "--pdf")
+    earlier_pdf = Path("reports/case/report.pdf").read_bytes()
     write("case.toml", INFEASIBLE)
     swarmeng_cli("run", "case.toml")
     assert "**FAIL.**" in Path("reports/case/report.md").read_text()
+    assert Path("reports/case/report.pdf").read_bytes() != earlier_pdf
+
+
+def test_a_report_of_the_user_s_own_is_left_alone(swarmeng_cli):
+    write("case.toml", GOOD)
+    write("report.md", "mine")
+    write("report.pdf", "mine")
+    assert swarmeng_cli("run", "case.toml", "--out", ".")[0] == 0
+    assert Path("report.md").read_text() == Path("report.pdf").read_text() == "mine"
 
 
 @pytest.mark.parametrize(

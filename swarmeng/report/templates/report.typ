@@ -1,7 +1,7 @@
 #let report = json("report.json")
 #let (green, red, blue, grey) = (rgb("#0a6b45"), rgb("#a82a00"), rgb("#0b4f8a"), rgb("#4d4d4d"))
 
-#set document(title: report.title)
+#set document(title: report.title, keywords: "swarmeng")
 #set text(font: "DejaVu Sans", size: 8.8pt, lang: "en")
 #set page(
   paper: "a4",
