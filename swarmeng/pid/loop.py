@@ -29,8 +29,8 @@ class Accuracy(NamedTuple):
     """The most samples that a flight is to take: a faster controller counts as more motor lag."""
 
 
-# The search's band is narrower, as its best designs touch the band, and must not cross it by an error.
-SEARCH = Accuracy(4e-3, 1e-6, 4000, BAND - 5e-5, 1500)
+# The best designs touch the band, so the search's is narrower: rounding a gain must not push a swing outside.
+SEARCH = Accuracy(4e-3, 1e-6, 4000, BAND - 2e-4, 1500)
 FINAL = Accuracy(1e-5, 1e-9, 400_000, BAND, 200_000)
 
 

@@ -118,7 +118,7 @@ def draw_bode(result: PidResult, canvas: Canvas) -> None:
     top.set(ylabel="Magnitude (dB)", xlim=(omega[0], omega[-1]), ylim=(max(low, -50), min(high, 60)))
     phase = np.degrees(np.unwrap(np.angle(loop)))
     anchor = int(np.argmin(np.abs(1 + loop) + 10 * (omega > 1.01 * metrics.crossover)))
-    phase -= 360 * round((phase[anchor] + 150) / 360)
+    phase -= 360 * round((phase[anchor if metrics.crossover > 0 else 0] + 150) / 360)
     bottom.semilogx(omega, phase)
     bottom.axhline(-180, **_THIN)
     bottom.set(ylabel="Phase of L (°)", xlabel="Frequency (rad/s)")

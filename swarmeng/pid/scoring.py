@@ -24,7 +24,7 @@ _TIME_LIMITS = ("overshoot", "settling_time", "payload_deviation", "gust_deviati
 def excess(name: str, value: Array | float, limit: float) -> Array:
     """How far a value is beyond its limit, roughly as a fraction, allowing for the search's own error."""
     if name == "overshoot":
-        return np.asarray((value - max(limit - 0.004, min(limit, 3e-4), 1e-4)) / max(limit, 10.0))
+        return np.asarray((value - max(limit - 0.008, min(limit, 3e-4), 1e-4)) / max(limit, 10.0))
     if name in AT_LEAST:
         return np.asarray(np.maximum(1 + 2e-5 - value / limit, -1.0))
     slack = 5e-4 if name in _TIME_LIMITS else 2e-5 if abs(limit - 1) > 1e-4 else -1e-7

@@ -17,7 +17,7 @@ CRAFT = {
 }
 
 
-def euler_flight(answer, step=2e-4, end=8.0):
+def euler_flight(answer, gravity=9.80665, step=2e-4, end=8.0):
     """Overshoot and settling time."""
     height = speed = thrust = integral = filtered = 0.0
     heights = []
@@ -26,7 +26,7 @@ def euler_flight(answer, step=2e-4, end=8.0):
         wanted = answer.kp * (answer.b * 10 - height) + integral + answer.kd * washed
         command = min(max(wanted, 0), 30)
         integral += step * (answer.ki * (10 - height) + (command - wanted) / answer.tt)
-        acceleration = (thrust - 0.3 * speed) / 1.2 - 9.80665
+        acceleration = (thrust - 0.3 * speed) / 1.2 - gravity
         height, speed = height + step * speed, speed + step * acceleration
         speed = max(speed, 0) if height <= 0 else speed
         thrust, filtered = thrust + step * (command - thrust) / 0.08, filtered + step * washed
@@ -44,6 +44,7 @@ def test_the_quickest_take_off():
     assert metrics.ms <= 1.6
     assert result.answer.tt <= result.answer.standard.ti * (1 + 1e-9)
     assert euler_flight(result.answer) == pytest.approx((metrics.overshoot, metrics.settling_time), abs=0.04)
+    assert euler_flight(result.answer, gravity=9.81)[1] <= 1.78  # it does not sit on a cliff
 
 
 def test_kp_held_settles_near_five_seconds_without_overshoot():

@@ -124,6 +124,7 @@ def test_layouts_read_alike(tmp_path, header, rows):
     [
         ("t,u,y\n", [(t, 5, y) for t, _, y in ROWS], "input .* never moves"),
         ("t,u,y\n", [(t, u, 1) for t, u, _ in ROWS], "output .* never moves"),
+        ("t,u,y\n", [(t, u, "") for t, u, _ in ROWS], "no values for the output"),
         ("t,u,y\n", ROWS[:6], "fewer than 10"),
         ("t,u,y\n", ROWS + ROWS, "22: the time runs backwards"),
         ("t,y\n", [(t, y) for t, _, y in ROWS], "needs time, input and output"),

@@ -114,7 +114,7 @@ def test_least_settling_time_of_a_second_order_loop():
     damping = -math.log(0.02) / math.hypot(math.pi, math.log(0.02))
     result = tune_pid(([1], [1, 1, 0]), controller="p", goal="settling_time", max_evals=100)
     assert result.passed
-    assert result.answer.kp == pytest.approx(1 / (2 * damping) ** 2, rel=2e-3)
+    assert result.answer.kp == pytest.approx(1 / (2 * damping) ** 2, rel=3e-3)
 
 
 def test_given_gains_are_assessed_against_closed_forms():

@@ -136,6 +136,9 @@ def _tidy(rows: Array, names: tuple[str, str], notes: list[str], table: Table | 
 
     if rows.shape[1] > MAX_ROWS:
         raise refuse(f"has {rows.shape[1]:,} rows; the most is {MAX_ROWS:,}. Keep the part with the test.")
+    for role, values in zip(_SYNONYMS, rows, strict=True):
+        if not np.isfinite(values).any():
+            raise refuse(f"has no values for the {role}. Fill its column, or name another.")
     kept = np.flatnonzero(np.isfinite(rows).all(axis=0))
     if len(kept) < rows.shape[1]:
         notes.append(f"Left out {count(rows.shape[1] - len(kept), 'row')} of the log with an empty cell.")

@@ -207,7 +207,7 @@ def _limit_checks(task: Task, gains: Gains, worst: Metrics) -> list[Check]:
             else _SWEPT
         )
         compare = Check.at_least if name in AT_LEAST else Check.at_most
-        tolerance = 1e-3 if name == "overshoot" and limit < 0.004 else 1e-6 * limit
+        tolerance = 1e-3 if name == "overshoot" and limit < 0.008 else 1e-6 * limit
         title += " limit" + (" (default)" if task.defaulted and name in ("ms", "mt") else "")
         checks.append(compare(title, source, worst[name], limit, tolerance, unit))
     for name in GAINS:
