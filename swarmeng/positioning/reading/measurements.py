@@ -79,9 +79,9 @@ def _long(sheet: Sheet, anchors: Anchors | None, spec: PositionSpec) -> Rows:
         sheet.epochs(when) if when else (np.zeros(1, dtype=np.int64), np.zeros(len(values), dtype=np.int32))
     )
     if tag := sheet.table.find(*names.TAG):
-        tags, each = tag.labels()[1], np.zeros(len(epochs), dtype=np.int64)
-        each[epoch[::-1]] = tags[::-1]
-        sheet.refuse(tags != each[epoch], "a second tag shares this epoch. Give each tag its own file.")
+        tags, first_tag = tag.labels()[1], np.zeros(len(epochs), dtype=np.int64)
+        first_tag[epoch[::-1]] = tags[::-1]
+        sheet.refuse(tags != first_tag[epoch], "a second tag shares this epoch. Give each tag its own file.")
     which = sheet.take(names.ID, names.ANY_ID)
     reference = sheet.take(names.REFERENCE) if model == "tdoa" else None
     rows = Rows(model, epochs, anchors.names if anchors else [], epoch, epoch, values)
