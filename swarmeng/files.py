@@ -4,8 +4,15 @@ from __future__ import annotations
 
 import os
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+
+_SLICE = 1 << 20
+
+
+def encoded(text: str) -> Iterator[bytes]:
+    """UTF-8 in slices, so that a huge result is not held twice."""
+    return (text[start : start + _SLICE].encode(errors="replace") for start in range(0, len(text), _SLICE))
 
 
 def write_atomically(contents: Mapping[Path, str | bytes]) -> None:
@@ -18,7 +25,7 @@ def write_atomically(contents: Mapping[Path, str | bytes]) -> None:
                 raise IsADirectoryError(21, "Is a directory", str(target))
             staged[target] = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
             with staged[target].open("xb") as stream:
-                stream.write(content.encode() if isinstance(content, str) else content)
+                stream.writelines(encoded(content) if isinstance(content, str) else [content])
                 stream.flush()
                 os.fsync(stream.fileno())
         for target, temporary in staged.items():

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import typer
 
 from swarmeng.errors import InputError
+from swarmeng.files import encoded
 
 from .options import Options
 
@@ -101,7 +102,8 @@ def open_workers(options: Options) -> Iterator[Any]:
 def print_json(text: str) -> None:
     """JSON is UTF-8 whatever the console's encoding."""
     sys.stdout.flush()
-    sys.stdout.buffer.write(text.encode() + b"\n")
+    sys.stdout.buffer.writelines(encoded(text))
+    sys.stdout.buffer.write(b"\n")
     sys.stdout.flush()
 
 
