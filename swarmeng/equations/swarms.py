@@ -22,7 +22,7 @@ def short_swarm(
     population: int,
     iterations: int,
 ) -> tuple[Array, Array]:
-    """The swarm's best point, and every point that it visited. ``max_evals`` caps it, but never lengthens it."""
+    """The best point, and all that were visited. ``max_evals`` caps the swarm, but never lengthens it."""
     settings = search.settings
     planned = (settings.population or population) * (settings.iterations or iterations)
     found = search.minimize(

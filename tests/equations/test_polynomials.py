@@ -93,7 +93,12 @@ def test_what_cannot_be_proved_is_not_complete():
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("x^1000000000 = 2", "degree above"), ("1e-300 x = 1e300", "Rescale"), ("(x + 1e300)^900", "digits")],
+    [
+        ("x^1000000000 = 2", "degree above"),
+        ("1e-300 x = 1e300", "Rescale"),
+        ("(pi x + 1)^1000", "irrational"),
+        ("(x + 1e300)^900", "digits"),
+    ],
 )
 def test_limits(text, words):
     with pytest.raises(InputError, match=words) as caught:

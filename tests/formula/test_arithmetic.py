@@ -1,6 +1,7 @@
 """Floats, balls, intervals and derivatives must tell one story. Every proof rests on the intervals."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -25,11 +26,16 @@ FORMULAS = [
 ENDS = st.sampled_from([0.0, 1.0, -1.0, 2.0, -3.0, math.pi / 2, 1e-30, 800.0]) | st.floats(-8, 8)
 
 
+@cache
+def tape_of(text):
+    return parse(text).tape
+
+
 def enclose(text, *sides):
-    return Enclosure(parse(text).tape, {n: (arb(a), arb(b)) for n, (a, b) in zip(NAMES, sides, strict=False)})
+    return Enclosure(tape_of(text), {n: (arb(a), arb(b)) for n, (a, b) in zip(NAMES, sides, strict=False)})
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=80)
 @given(st.lists(ENDS, min_size=3, max_size=3).map(sorted), st.lists(ENDS, min_size=3, max_size=3).map(sorted))
 def test_intervals_hold_every_value(xs, ys):
     for text in FORMULAS:
@@ -37,7 +43,7 @@ def test_intervals_hold_every_value(xs, ys):
             enclosure = enclose(text, xs[::2], ys[::2])
         for point in zip(xs + xs, ys + ys[::-1], strict=True):
             with ctx.workprec(200):
-                value = balls.evaluate(parse(text).tape, dict(zip(NAMES, map(arb, point), strict=True)))[-1]
+                value = balls.evaluate(tape_of(text), dict(zip(NAMES, map(arb, point), strict=True)))[-1]
             if value.is_finite():
                 assert any(not (value < low or value > high) for low, high in enclosure.pieces[-1]), text
             elif "1/" not in text:

@@ -165,7 +165,7 @@ TREES = st.recursive(
 )
 
 
-@settings(max_examples=150, deadline=None, derandomize=True)
+@settings(max_examples=150)
 @given(TREES)
 def test_formulas_and_their_echoes_agree_with_python(tree):
     formula = parse(tree[0])
@@ -176,7 +176,7 @@ def test_formulas_and_their_echoes_agree_with_python(tree):
 PIECES = [*"xye2309.+-*/^()|,= √²⁻½π°", "sin", "log", "max", "1e9"]
 
 
-@settings(max_examples=400, deadline=None, derandomize=True)
+@settings(max_examples=400)
 @given(st.lists(st.sampled_from(PIECES), max_size=8).map("".join) | st.text(max_size=8))
 def test_any_text_is_read_or_refused(text):
     try:

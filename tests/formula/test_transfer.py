@@ -55,7 +55,7 @@ def test_refusals(text, words):
         parse_transfer_function(text)
 
 
-@settings(max_examples=50, deadline=None, derandomize=True)
+@settings(max_examples=50)
 @given(st.lists(st.tuples(st.integers(1, 5), st.integers(1, 3), st.integers(1, 2)), min_size=1, max_size=5))
 def test_partial_fractions_keep_their_value_and_gain_no_poles(terms):
     plant = parse_transfer_function(" + ".join(f"{k}/({lag}s + 1)^{n}" for k, lag, n in terms))

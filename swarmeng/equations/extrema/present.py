@@ -44,7 +44,7 @@ def present(result: MinimizeResult) -> Presentation:
             "and by a separate global search, and can miss one. Other seeds give more confidence.",
             "The separate search covers the bounds; at an open end, two widths past the start region.",
             "The value and the constraints were worked out again in 300 digits.",
-            "Round a smooth optimum the value hardly changes, so the point has about half as many good digits.",
+            "A smooth optimum is flat, so the point has about half as many good digits as the value.",
         ],
         convergence=False,
     )
@@ -63,7 +63,7 @@ def _headline(result: MinimizeResult) -> str:
     if not all(state.met for state in answer.constraints):
         return f"No point was found that meets the constraints. The nearest is {point}."
     if answer.unbounded and not answer.drifting:
-        return f"There is no {'maximum' if answer.maximize else 'minimum'}: the objective is unbounded at a pole."
+        return "No point is best: the objective is unbounded at a pole."
     if answer.drifting:
         ways = " and ".join(f"{name} → {way.replace('inf', '∞')}" for name, way in answer.drifting.items())
         return (

@@ -14,6 +14,7 @@ from swarmeng.formula.tape import Tape
 _BITS = 2048
 _BITS_PER_DEGREE = 48
 _MAX_EUCLID_DEGREE = 200
+_MAX_SPARSE_TERMS = 3
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,11 @@ def _square_free(polynomial: Any) -> list[tuple[Any, int]]:
     if polynomial.degree() < 1:
         return []
     if polynomial.degree() > _MAX_EUCLID_DEGREE:
+        if sum(value != 0 for value in polynomial.coeffs()) > _MAX_SPARSE_TERMS:
+            raise InputError(
+                f"has irrational coefficients, a degree above {_MAX_EUCLID_DEGREE} and more than "
+                f"{_MAX_SPARSE_TERMS} terms. Write its constants as decimals, or give its factors one by one."
+            )
         return [(polynomial, 1)]
     common = _gcd(polynomial, polynomial.derivative())
     rest, slope = polynomial // common, polynomial.derivative() // common

@@ -20,6 +20,8 @@ TOLERANCE = 1e-13
 MAX_WORK = 2 * 10**8
 _BITS = 128
 _DISC_BITS = 100
+_ISOLATION_WORK = 520_000
+"""Degree times bits, which bounds the time spent on roots that cannot be told apart."""
 _FLINT = "python-flint's certified enclosures"
 
 
@@ -54,8 +56,9 @@ def _of_balls(polynomial: Polynomial) -> list[Enclosed]:
     roots: list[tuple[Any, int]] = []
     for factor, multiplicity in polynomial.factors:
         smallest = 1 / acb_poly(factor.coeffs()[::-1]).root_bound()
+        most_bits = min(polynomial.precision, _ISOLATION_WORK // factor.degree())
         try:
-            isolated = acb_poly(factor).roots(smallest * arb(2) ** (-2 * _DISC_BITS), polynomial.precision)
+            isolated = acb_poly(factor).roots(smallest * arb(2) ** (-2 * _DISC_BITS), most_bits)
         except ValueError:
             mend = "Give its factors one by one, or write its constants as decimals."
             raise InputError(

@@ -20,8 +20,8 @@ from .single import OneVariable
 
 WORK = 400_000
 """Steps of interval arithmetic. Counting them, not seconds, keeps a run repeatable."""
-_WORK_PER_ROOT = 20
-"""Further boxes allowed for each root."""
+_BOXES_PER_ROOT = 20
+_MOST_WORK = 2_500_000
 _BITS = 192
 _MARGIN = 0.05
 _FINEST = 1e-40
@@ -57,7 +57,7 @@ class Sweep:
         examined = 0
         with ctx.workprec(_BITS):
             while queue and not ledger.is_full and not ledger.curve:
-                allowed = WORK + _WORK_PER_ROOT * box_work * len(ledger.roots)
+                allowed = min(WORK + _BOXES_PER_ROOT * box_work * len(ledger.roots), _MOST_WORK)
                 if self._work + self._single.work > allowed:
                     break
                 queue.extend(self._examine(queue.popleft(), box_work))
