@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+import tomli_w
 
 from swarmeng.errors import InputError
 
@@ -30,6 +33,16 @@ def read_scenario(path: Path) -> dict[str, Any]:
         raise InputError(_explain(str(error), text), file=str(path)) from None
     except (RecursionError, ValueError):
         raise InputError("nests too deeply or holds a huge number. Simplify it.", file=str(path)) from None
+
+
+def scenario_text(given: Mapping[str, Any]) -> str:
+    """A scenario as TOML, with short lists on one line as people write them."""
+
+    def on_one_line(found: re.Match[str]) -> str:
+        joined = "= [" + ", ".join(item.strip() for item in found[1].split(",\n")[:-1]) + "]"
+        return joined if len(joined) < 70 else found[0]
+
+    return re.sub(r"= \[\n((?:    [^\n]*,\n)+)\]", on_one_line, tomli_w.dumps(given))
 
 
 def _literal(found: re.Match[str]) -> str:

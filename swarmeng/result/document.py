@@ -9,8 +9,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import tomli_w
 
+from swarmeng.inputs.scenario import scenario_text
 from swarmeng.report.blocks import (
     Block,
     Bullets,
@@ -82,7 +82,8 @@ def _row(check: Check) -> CheckRow:
     else:
         sign, slack = ("≤", "+") if check.relation == "at_most" else ("≥", "−")
         beyond = check.value > check.reference if sign == "≤" else check.value < check.reference
-        requirement = f"{sign} {reference}" + (f" ({slack}{tolerance})" if beyond and check.tolerance else "")
+        slack_matters = check.tolerance and (beyond or check.value == check.reference)
+        requirement = f"{sign} {reference}" + (f" ({slack}{tolerance})" if slack_matters else "")
     is_residual = abs(check.value) < max(check.tolerance, 0.01 * abs(check.reference))
     value = number(check.value, check.unit, 2 if is_residual else digits)
     return CheckRow(check.name, check.source, value, requirement, check.passed)
@@ -133,7 +134,7 @@ def _reproduction(run: RunInfo) -> list[Block]:
     if run.command:
         blocks.append(Code("Command", run.command))
     if run.given:
-        blocks.append(Code("Scenario", tomli_w.dumps(run.given)))
+        blocks.append(Code("Scenario", scenario_text(run.given)))
     else:
         blocks.append(Text(f"Repeat the Python call with seed={run.seed} and method='{run.method}'."))
     facts = [

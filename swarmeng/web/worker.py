@@ -16,9 +16,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from swarmeng.errors import InputError
+from swarmeng.inputs.scenario import scenario_text
 from swarmeng.runner import run_scenario
 from swarmeng.search import Update, Watcher
 
@@ -63,7 +62,7 @@ def _solve(given: Mapping[str, Any], watcher: Watcher) -> dict[str, Any]:
     watcher(Update("Writing the report", 0, 0))
     written = result.save(Path(), pdf=True)
     scenario = Path("scenario.toml")
-    scenario.write_text(tomli_w.dumps(result.run.given or {}), encoding="utf-8")
+    scenario.write_text(scenario_text(result.run.given or {}), encoding="utf-8")
     written.append(scenario)
     if uploads:
         written.append(Path("scenario.zip"))

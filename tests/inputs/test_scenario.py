@@ -1,8 +1,12 @@
+import tomllib
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from swarmeng.errors import InputError
 from swarmeng.inputs.quantities import Mass
-from swarmeng.inputs.scenario import read_scenario
+from swarmeng.inputs.scenario import read_scenario, scenario_text
 from swarmeng.inputs.spec import DataFile, Scenario, Spec, validate
 
 
@@ -65,3 +69,10 @@ def test_several_faults_are_reported_together(load):
     with pytest.raises(InputError) as refused:
         load('seed = "x"\n[craft]\nmass = "1 s"')
     assert [fault.key for fault in (refused.value, *refused.value.others)] == ["seed", "craft.mass"]
+
+
+@given(st.lists(st.text(alphabet='a,"]\n\u2028 =[') | st.integers(-9, 9) | st.lists(st.integers(0, 9))))
+def test_a_written_scenario_reads_back_the_same(items):
+    scenario = {"items": items, "bounds": {"x": [-5, 5]}}
+    assert tomllib.loads(scenario_text(scenario)) == scenario
+    assert "x = [-5, 5]" in scenario_text(scenario)
