@@ -13,6 +13,8 @@ from .fixes import OK, FixArrays
 from .log import Log
 
 _HIGH_DOP = 20.0
+# Measurements that agree to this share of the site's radius seldom do so by chance.
+_NEARLY_EXACT = 1e-3
 
 
 def warnings_about(log: Log, fixes: FixArrays, judge: Judge, explained: bool) -> Iterator[str]:
@@ -52,6 +54,12 @@ def warnings_about(log: Log, fixes: FixArrays, judge: Judge, explained: bool) ->
         yield f"{some(bare, 'has', 'have')} no measurement to spare, so a wrong one would not show."
     if estimate.source == "assumed" and unsolvable < len(log):
         yield f"The noise cannot be estimated, so the covariance rests on an assumed {sigma}. Set sigma."
+    thin = estimate.source == "estimated" and estimate.freedom < 2.5
+    if ok and thin and estimate.sigma > _NEARLY_EXACT * estimate.size:
+        yield (
+            f"The noise, {sigma}, rests on {count(round(estimate.freedom), 'spare measurement')}, so a wrong "
+            "measurement can pass for noise. Set sigma if you know it."
+        )
     if ok and (dop := float(np.median(fixes.dop[fixes.status == OK]))) > _HIGH_DOP:
         yield (
             f"The geometry is weak: position errors are typically {number(dop, digits=2)} times those of a "

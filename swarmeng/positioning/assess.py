@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from .arrays import Flags, Floats, norms
+from .culprits import MOST_SPARE, other_explanations
 from .estimation import Estimate
 from .fitting import Minima, fit
 from .fixes import AMBIGUOUS, MAX_ALTERNATIVES, OK, POOR_FIT, FixArrays
@@ -18,6 +19,8 @@ from .uncertainty import Geometry, squared_sigmas
 
 REJECTED_BEYOND = 4.0
 _SINGULAR_DOP = 1e6
+# In sigmas of the fix's covariance: too far for a slightly skewed region to explain.
+_FAR_OUTSIDE = 7.0
 # A point is an alternative unless the odds against it are longer than these: for one that fits the same
 # measurements (a mirror image, say), and for one that blames others.
 _TWIN_ODDS, _RIVAL_ODDS = 200.0, 20.0
@@ -95,8 +98,14 @@ class Judge:
         poor |= not estimate.plausible
 
         believed = replace(log, sigmas=sigmas * estimate.doubt / np.sqrt(np.maximum(trust, 1e-30)))
-        others = [_twins(believed.keep(~rejected), best), _rivals(log, minima, best, covariance)]
+        believed = believed.keep(~rejected)
+        others = [_twins(believed, best), _rivals(log, minima, best, covariance)]
         others[1][~self.robust(log)] = np.nan
+        if space.biased:
+            others.append(_further_out(believed, best, covariance))
+        if estimate.source == "estimated" and estimate.freedom < MOST_SPARE + 0.5:
+            thin = ~poor & (log.spare >= 2) & (kept - space.unknowns <= MOST_SPARE)
+            others.append(self._other_culprits(log, thin, best, rejected, covariance))
         alternatives = _first_distinct(log, best, np.concatenate(others, axis=1))
         ambiguous = np.isfinite(alternatives[:, 0, 0]) | unbounded
 
@@ -113,6 +122,21 @@ class Judge:
             residuals=residuals,
             rejected=rejected,
         )
+
+    def _other_culprits(
+        self, log: Log, thin: Flags, best: Floats, rejected: Flags, covariance: Floats
+    ) -> Floats:
+        """For the ``thin`` epochs, fits that blame other measurements and lie far outside the region."""
+        found = np.full((len(log), MAX_ALTERNATIVES, 4), np.nan)
+        for index in np.flatnonzero(thin):
+            one, rows = np.array([index]), slice(*log.first[index : index + 2])
+            epoch = log.select(one)
+            points = other_explanations(epoch, rejected[rows], self.estimate.sigma, self.nlos, _RIVAL_ODDS)
+            if len(points):
+                squares = squared_sigmas(epoch, best[one], points[None], covariance[one])[0]
+                points = points[squares > _FAR_OUTSIDE**2][:MAX_ALTERNATIVES]
+                found[index, : len(points)] = points
+        return found
 
 
 def _lowest_of_equals(log: Log, minima: Minima) -> Floats:
@@ -168,6 +192,31 @@ def _ring(log: Log, best: Floats) -> Floats:
         ring[epochs, :, :3] = space.points(point[:, None] + turned)
         ring[epochs, :, 3] = best[epochs, 3:]
     return ring
+
+
+def _further_out(believed: Log, best: Floats, covariance: Floats) -> Floats:
+    """Points that fit as well behind the fix, far outside its region.
+
+    A bias takes up any move that lengthens all distances alike. Beyond the end of a line of anchors it does
+    so exactly, though the slopes at the last anchor, and so the covariance, show nothing of it.
+    """
+    space, weights = believed.space, Noise(1.0).sigmas(believed) ** -2
+    total = np.maximum(believed.sums(weights), 1e-300)
+
+    def cost_and_shift(points: Floats) -> tuple[Floats, Floats]:
+        residuals = believed.residuals(points)
+        shift = believed.sums(weights * residuals) / total
+        return believed.sums(weights * (residuals - believed.spread(shift)) ** 2) / 2, shift
+
+    away = believed.sums(believed.offsets(best))
+    away *= (believed.sizes / np.maximum(norms(away), 1e-300))[:, None]
+    points = best.copy()
+    points[:, :3] = np.clip(space.points(space.cartesian(best) + away), space.lower, space.upper)
+    cost, shift = cost_and_shift(points)
+    points[:, 3] += shift
+    likely = cost < cost_and_shift(best)[0] + math.log(_TWIN_ODDS)
+    outside = squared_sigmas(believed, best, points[:, None], covariance)[:, 0] > _FAR_OUTSIDE**2
+    return np.where((likely & outside)[:, None], points, np.nan)[:, None]
 
 
 def _rivals(log: Log, minima: Minima, best: Floats, covariance: Floats) -> Floats:

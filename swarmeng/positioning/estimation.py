@@ -20,7 +20,7 @@ _SCAN_ROWS, _SCALE_ROWS = 4000, 60_000
 # Simulated single fixes with Gaussian noise pass the first less than once in a hundred.
 _CONVINCING, _LIKELY = 3.0, 1.5
 _SPARE_TO_LEARN_TAILS = 100
-_NLOS_ODDS = 100.0
+NLOS_ODDS = 100.0
 # The sign of an error is partly confounded with the position, so the data alone may tilt the tails this far.
 _LEARNT_ODDS = 5.0
 _MAX_ODDS = 10.0
@@ -168,7 +168,7 @@ def _for_the_whole_log(log: Log, pilot: Estimate, learner: _Learner) -> Estimate
     freedom = max(float(sample.spare[clean].sum()), 1.0)
     scale = learner.allowed(math.sqrt(squares[clean].sum() / freedom))
     odds = max(np.count_nonzero(~clean) / len(sample.values), 0.01 / len(log.values))
-    noise = Noise(scale, odds, odds / _NLOS_ODDS if learner.nlos else odds, 30.0)
+    noise = Noise(scale, odds, odds / NLOS_ODDS if learner.nlos else odds, 30.0)
     return replace(pilot, noise=noise, freedom=freedom)
 
 
@@ -244,6 +244,6 @@ class _Learner:
         """The odds of a wild error on either side, kept within what the user and the evidence allow."""
         long, short = min(float(long), _MAX_ODDS), min(float(short), _MAX_ODDS)
         if self.nlos:
-            return max(long, short), max(long, short) / _NLOS_ODDS
+            return max(long, short), max(long, short) / NLOS_ODDS
         least = (long + short) / (1 + tilt)
         return min(max(long, least), tilt * least), min(max(short, least), tilt * least)

@@ -194,7 +194,9 @@ def _examine(log: Log, fixes: FixArrays, judge: Judge, index: int) -> _Findings:
     for start in _starts(epoch, index):
         shift = epoch.descend(epoch.shift_to(start), spread / np.sqrt(kept * trust + 1e-12), Loss(), bounds)
         shift = epoch.descend(shift, sigmas, loss, bounds) if loss != Loss() else shift
-        cost, away = epoch.cost(shift, sigmas, loss), shift[: space.axes]
+        cost = epoch.cost(shift, sigmas, loss)
+        # Not the shift itself: near a pole, a turn of longitude leads back to the fix.
+        away = epoch.tangents @ (epoch.place(shift) - epoch.place(epoch.still))
         apart = away @ np.linalg.pinv(reported) @ away > special.chdtri(space.axes, 1e-3)
         # An equal fit counts only across a ridge: along a flat valley, the covariance has said it.
         ridge = epoch.cost(shift / 2, sigmas, loss) > max(cost, level) + 0.01
