@@ -10,11 +10,9 @@ from swarmeng.report.numbers import number
 from .controller import Gains
 from .identify import Identified
 from .spec import GAINS
-from .task import AT_LEAST, Task
+from .task import AT_LEAST, FRAGILE_PEAK, Task
 from .verify import Review
 from .verify.review import LIMITS
-
-FRAGILE_MS = 2.0
 
 
 def binding_limits(task: Task, gains: Gains, worst: dict[str, float]) -> tuple[str, ...]:
@@ -45,7 +43,7 @@ def advice(task: Task, gains: Gains, found: Review, fitted: Identified | None) -
         holding = [name for name in binding_limits(task, gains, worst) if name not in broken]
         cause = f" The limit on {' and '.join(holding)} binds too: ease one of them." if holding else ""
         yield f"No controller was found that meets every limit. This is the closest: {reached}.{cause}"
-    if worst["ms"] > FRAGILE_MS * 1.001 and "ms" not in task.limits:
+    if worst["ms"] > FRAGILE_PEAK * 1.001 and "ms" not in task.limits:
         yield f"Ms is {worst['ms']:.3g}. Above 2, small model errors can upset the loop: set limits.ms."
     if worst["offset"] > 0.1:
         mend = "Add integral action" + (", or set gravity_feedforward = true." if task.craft else ".")

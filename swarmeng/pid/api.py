@@ -41,6 +41,7 @@ def tune_pid(
     plant
         A transfer function as text, such as ``"exp(-2s)/(10s+1)"``; a python-control system or a pair
         ``(num, den)``; the path of a log, or arrays ``(time, input, output)``; or the keys of ``[plant]``.
+        A discrete-time system also sets the controller's sample time.
     delay
         Dead time to add to a transfer function or a system, in seconds or as a quantity.
     controller
@@ -69,12 +70,16 @@ def tune_pid(
     (True, 0.4)
     """
     weights_only = isinstance(goal, Mapping) and bool(goal.keys() & set(GOALS))
+    law = {"type": controller} if isinstance(controller, str) else controller
+    system = plant.get("transfer_function") if isinstance(plant, Mapping) else plant
+    if (period := getattr(system, "dt", None)) and isinstance(law, Mapping | None):
+        law = {"sample_time": period, **(law or {})}
     given = {
         "kind": "pid",
         "seed": seed,
         "optimizer": {"method": method, "max_evals": max_evals},
         "plant": _plant_table(plant) | ({} if delay is None else {"delay": delay}),
-        "controller": {"type": controller} if isinstance(controller, str) else controller,
+        "controller": law,
         "goal": {"minimize": goal} if isinstance(goal, str) or weights_only else goal,
         "limits": limits,
         "uncertainty": uncertainty,

@@ -122,7 +122,8 @@ def draw_bode(result: PidResult, canvas: Canvas) -> None:
     bottom.semilogx(omega, phase)
     bottom.axhline(-180, **_THIN)
     bottom.set(ylabel="Phase of L (°)", xlabel="Frequency (rad/s)")
-    bottom.set_yticks(np.arange(-360, 721, 90 if np.ptp(np.clip(phase, -360, 720)) < 500 else 180))
+    spread = np.ptp(np.clip([*phase, -180], -360, 720))
+    bottom.set_yticks(np.arange(-360, 721, 30 if spread < 130 else 90 if spread < 500 else 180))
     bottom.set_ylim(max(min(phase.min(), -180) - 20, -380), phase.max() + 25)
     if metrics.crossover > 0:
         top.axvline(metrics.crossover, color=BLACK, linestyle=":", linewidth=0.9, label="Crossover")

@@ -12,6 +12,7 @@ from . import plots
 from .exports import deployed_period
 from .result import Comparison, FittedModel, PidAnswer, PidResult
 from .spec import GAINS
+from .verify.review import shape_confirmed
 from .wording import EVENTS, METRICS, Wording
 
 
@@ -68,8 +69,8 @@ def _answer(result: PidResult, words: Wording) -> list[Block]:
             ("Fitted model", f"{answer.model.transfer_function}, RMS error {number(answer.model.rms, '', 3)}")
         )
     if details.tuned and answer.stable:
-        rows.append(("Minimised", f"{words.goal()} = {number(answer.cost)}"))
-        rows.append(("Limits that bind", ", ".join(answer.binding) or "none"))
+        rows.append(("Minimised", f"{words.goal()} = {words.cost()}"))
+        rows.append(("Limits that bind", ", ".join(map(words.title, answer.binding)) or "none"))
     blocks: list[Block] = [Facts("Controller", rows)]
     chief = {"overshoot", "settling_time", "iae_load", "ms", "mt", "gain_margin", "phase_margin", *EVENTS}
     shown = tuple(name for name in METRICS if name in {*chief, *details.weights, *details.limits})
@@ -247,7 +248,7 @@ def _inputs(result: PidResult, words: Wording) -> Facts:
         rows.append(("Thrust fed forward", number(details.feedforward, "N")))
     rows.append(("Set-point step", number(details.setpoint, "m" if words.craft else "", 6)))
     rows += [("Goal", f"least {words.goal()}")] * bool(details.tuned)
-    limits = [f"{name} {words.limit(name)}" for name in details.limits]
+    limits = [f"{words.title(name)} {words.limit(name)}" for name in details.limits]
     limits += [
         f"{name} from {ends[0]:g} to {ends[1]:g}" for name in GAINS if (ends := scenario["limits"].get(name))
     ]
@@ -269,6 +270,11 @@ def _trust(result: PidResult, words: Wording) -> list[str]:
     elif details.plants[0].delay:
         lines.append(
             "The dead time is exact in every figure given. Only python-control's cross-check approximates it."
+        )
+    if result.answer.stable and not shape_confirmed(result.checks):
+        lines.append(
+            "No second simulation could follow this loop's set-point response in detail, so its overshoot "
+            "and settling time are not confirmed."
         )
     if details.log:
         lines.append(

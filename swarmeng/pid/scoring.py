@@ -121,9 +121,9 @@ class Scorer:
             response = loop.setpoint_response(gains)
             found |= loop.setpoint_metrics(response, gains, effort="effort" in task.weights)
             if found["settling_time"] == math.inf:  # a finite stand-in, which shows the way to settling
-                miss = float(
-                    np.abs(response.output[len(response.output) * 3 // 4 :] / task.setpoint - 1).max()
-                )
+                tail = response.output[len(response.output) * 3 // 4 :]
+                at_rest = response.finished and not loop.craft
+                miss = found["offset"] / 100 if at_rest else float(np.abs(tail / task.setpoint - 1).max())
                 found["settling_time"] = (loop.horizon or 1e4 / task.slow) * (1 + miss)
                 if must_settle(task):
                     found["unsettled"] = max(found["unsettled"], 1e-3 + math.log1p(miss))

@@ -68,6 +68,14 @@ def _goal(value: Any) -> str | dict[str, float]:
     return str(_word(value)) if isinstance(value, str) else read
 
 
+def _step(value: Any) -> float:
+    try:
+        return parse_quantity(value, "m")
+    except InputError:
+        mend = 'Give a plain number, in the units of the plant\'s output, or a height such as "10 m".'
+        raise InputError(f"{str(value)[:40]!r} is not the size of a step. {mend}") from None
+
+
 def _samples(value: Any) -> Any:
     mend = "Give (time, input, output): three equally long arrays of finite numbers."
     try:
@@ -169,7 +177,7 @@ class Controller(Spec):
 
 class Goal(Spec):
     minimize: Annotated[str | dict[str, float], BeforeValidator(_goal)] | None = None
-    setpoint: Length | None = Field(default=None, gt=-1e12, lt=1e12)
+    setpoint: Annotated[float, BeforeValidator(_step)] | None = Field(default=None, gt=-1e12, lt=1e12)
     duration: Time | None = None
     settling_target: Time | None = None
     tradeoff: bool = False
@@ -247,6 +255,20 @@ class PidScenario(Scenario):
     uncertainty: Uncertainty | None = None
     disturbances: Disturbances | None = None
     existing: Existing | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _step_in_the_logs_units(cls, given: Any) -> Any:
+        """A log keeps its own units, so "5 mm" must not become 0.005 of them."""
+        tables = [given.get(name) if isinstance(given, Mapping) else None for name in ("plant", "goal")]
+        plant, goal = (table if isinstance(table, Mapping) else {} for table in tables)
+        if plant.keys() & {"step_test", "samples"} and goal.get("setpoint") is not None:
+            try:
+                parse_quantity(goal["setpoint"], "")
+            except InputError:
+                fault = "is in the units of the log's output. Give a plain number."
+                raise InputError(fault, key="goal.setpoint") from None
+        return given
 
     @model_validator(mode="after")
     def _keys_suit_the_plant(self) -> Self:

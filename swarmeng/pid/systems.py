@@ -10,6 +10,7 @@ import numpy as np
 from swarmeng.errors import InputError
 
 from .controller import Gains
+from .discrete import continuous_equivalent
 
 
 def polynomial_text(terms: Sequence[float], digits: int | None = None) -> str:
@@ -33,10 +34,9 @@ def transfer_text(
 
 def system_text(system: Any) -> str:
     """A python-control or scipy.signal system, or a pair (num, den), as a typed transfer function."""
-    if getattr(system, "dt", None):
-        raise InputError(
-            "is in discrete time. Give the continuous plant, and controller.sample_time.", "plant"
-        )
+    period = getattr(system, "dt", None)
+    if period is True:
+        raise InputError("is in discrete time, with no sample time. Give it one, as dt.", "plant")
     if (getattr(system, "ninputs", 1), getattr(system, "noutputs", 1)) != (1, 1):
         raise InputError("has several inputs or outputs. Pick one loop, as in system[0, 0].", "plant")
     try:
@@ -51,6 +51,9 @@ def system_text(system: Any) -> str:
     except (TypeError, ValueError, NotImplementedError):
         kinds = 'a formula such as "1/(s+1)", a linear python-control system, (num, den), a path, or a dict'
         raise InputError(f"cannot be read as a plant. Give {kinds}.", "plant") from None
+    if period:
+        plant = continuous_equivalent(num, den, period)
+        return transfer_text(plant.num, plant.den, plant.delay)
     return transfer_text(num.tolist(), den.tolist())
 
 

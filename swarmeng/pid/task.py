@@ -20,6 +20,7 @@ MAX_SPREAD = 1e10
 MAX_FLIGHT_STEPS = 100_000
 BAND = 0.02
 DEFAULT_PEAK = 1.6
+FRAGILE_PEAK = 2.0
 RIVAL_MS = 3.0
 AT_LEAST = ("phase_margin", "gain_margin", "delay_margin")
 ROBUSTNESS = ("ms", "mt", *AT_LEAST)
@@ -158,9 +159,9 @@ def build_task(
             raise InputError(f'{fault} Use type = "p" or "pd".', key="controller.type")
     limits = {name: value for name, value in spec.limits if isinstance(value, float)}
     tuned = any(controller.held(gain) is None for gain in GAINS)
-    defaulted = tuned and not any(name in limits for name in ROBUSTNESS)
-    if defaulted:
-        limits = {"ms": DEFAULT_PEAK, "mt": DEFAULT_PEAK, **limits}
+    peak = _default_peak(limits) if tuned else None
+    if peak:
+        limits = {"ms": peak, "mt": peak, **limits}
     slow, fast = _scales(spec, cases, setpoint)
     flight = 0.0 if plant else max(duration, _usual_duration(spec, cases, setpoint))
     task = Task(
@@ -169,7 +170,7 @@ def build_task(
         rivals,
         _weights(spec),
         limits,
-        defaulted,
+        peak is not None,
         setpoint,
         duration,
         actuator,
@@ -180,6 +181,14 @@ def build_task(
     _check_gain_ranges(task)
     _check_flight_length(task)
     return task
+
+
+def _default_peak(limits: dict[str, float]) -> float | None:
+    """One margin guards one point of the Nyquist curve, and the best gains would crowd -1 at the others."""
+    margins = limits.keys() & set(AT_LEAST)
+    if limits.keys() & {"ms", "mt"} or ("gain_margin" in margins and len(margins) > 1):
+        return None
+    return FRAGILE_PEAK if margins else DEFAULT_PEAK
 
 
 def _weights(spec: PidScenario) -> dict[str, float]:

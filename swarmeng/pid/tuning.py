@@ -16,7 +16,7 @@ from .polish import polish
 from .scoring import Scorer
 from .space import Objective, Space
 from .survey import survey
-from .task import DEFAULT_PEAK, Task
+from .task import AT_LEAST, Task
 
 LOOSEST_DEFAULT = 4.0
 _CEILING = 10.0  # times the fastest feature of the plant
@@ -150,27 +150,29 @@ def _loosen_default(design: Design, search: Search, share: float) -> Design:
     task, ceiling = design.task, design.objective.scorer.ceiling
     own = {name: limit for name, limit in task.limits.items() if name not in ("ms", "mt")}
     least = optimise(Scorer(replace(task, weights={"peak": 1.0}, limits=own), ceiling), search, share)
-    peak = least.rank[1]
+    peak, usual = least.rank[1], task.limits["ms"]
+    loosest = math.inf if own.keys() & set(AT_LEAST) else LOOSEST_DEFAULT  # a user's margin has the last word
     if not least.feasible:
         return design
-    if peak > LOOSEST_DEFAULT:
+    if peak > loosest:
         note = (
             f"The least Ms and Mt found that meet everything else are {peak:.3g}: a fragile loop. "
             "Set limits.ms above that to accept it."
         )
         return replace(design, notes=(note,))
-    limit = max(min(math.ceil(peak * 11.5) / 10, LOOSEST_DEFAULT), DEFAULT_PEAK)
+    limit = max(min(math.ceil(peak * 11.5) / 10, loosest), usual)
     scorer = Scorer(task.with_limits(ms=limit, mt=limit), ceiling)
     loosened = optimise(scorer, search, share)
     if not loosened.feasible:
         objective = Objective(Space(scorer.task, least.objective.space.signs), scorer)
         start = objective.space.encode(np.array([least.gains]))
-        loosened = Design(objective, polish(objective, start, search.rng, 100, 0.05))
+        from_least = Design(objective, polish(objective, start, search.rng, 100, 0.05))
+        loosened = min(loosened, from_least, key=lambda each: each.rank)
     note = (
-        f"No controller was found with the default Ms and Mt of {DEFAULT_PEAK}; the least is {peak:.3g}. "
+        f"No controller was found with the default Ms and Mt of {usual:g}; the least is {peak:.3g}. "
         f"The limit was raised to {limit:g}, so this loop is less robust than usual."
     )
-    return replace(loosened, notes=(note,) if limit > DEFAULT_PEAK else ())
+    return replace(loosened, notes=(note,) if limit > usual else ())
 
 
 def _lands_short(design: Design) -> bool:
@@ -202,4 +204,5 @@ def _label(task: Task) -> str:
     (name, *others), target = task.weights, task.spec.goal.settling_target
     if others or target or task.weights[name] != 1:
         return "weighted cost"
-    return {"settling_time": "settling time (s)", "overshoot": "overshoot (%)"}.get(name, name)
+    words = {"settling_time": "settling time (s)", "overshoot": "overshoot (%)", "effort": "effort"}
+    return words.get(name) or name.upper().replace("_LOAD", ", load")

@@ -66,13 +66,25 @@ class Wording:
         weights, target = self.result.details.weights, self.result.scenario["goal"].get("settling_target")
         terms = [
             (f"{weight:g} × " if weight != 1 else "")
-            + (f"|settling_time − {target:g} s|" if name == "settling_time" and target else name)
+            + (f"|settling time − {target:g} s|" if name == "settling_time" and target else _term(name))
             for name, weight in weights.items()
         ]
         return " + ".join(terms)
+
+    def cost(self) -> str:
+        (name, weight), *others = self.result.details.weights.items()
+        cost = self.result.answer.cost
+        return number(cost) if others or weight != 1 else self.value(name, cost)
 
     def limit(self, name: str) -> str:
         limits = self.result.details.limits
         if name not in limits:
             return ""
         return f"{'≥' if name in AT_LEAST else '≤'} {number(limits[name], self.unit(name))}"
+
+
+def _term(goal: str) -> str:
+    integral, _, rest = goal.partition("_")
+    if integral not in ("iae", "ise", "itae"):
+        return goal.replace("_", " ")
+    return f"{rest or 'set-point'} {integral.upper()}"

@@ -58,6 +58,22 @@ def test_a_false_metric_fails(spoiled, check):
     assert failures(task_of(), GOOD, **spoiled) == {check}
 
 
+@pytest.mark.parametrize(
+    ("plant", "gains", "controller"),
+    [
+        (LAG, GOOD._replace(tf=0.02, c=1.0), {}),
+        (LAG, GOOD._replace(tf=0.02, c=1.0), {"output_max": 1.3}),
+        (LinearPlant((1.0,), (1.0,), 1.0), Gains(0.2, 0.7, 0.0, 0.0, 1.0, 0.0, 1.0), {}),
+    ],
+)
+def test_a_false_shape_fails_where_pade_would_ring(plant, gains, controller):
+    task = task_of(plant, controller=controller)
+    true = evaluate(task, task.cases[0], gains).metrics
+    spoiled = {"overshoot": true["overshoot"] + 0.5, "settling_time": 0.8 * true["settling_time"]}
+    assert failures(task, gains) == set()
+    assert failures(task, gains, **spoiled) == {"Overshoot", "Settling time"}
+
+
 def test_a_false_final_value_fails():
     task, gains = task_of(controller={"type": "p"}), Gains(2.0, 0.0, 0.0, 0.0, 1.0, 0.0, float("inf"))
     found = failures(task, gains, claimed_for=gains._replace(kp=2.05))

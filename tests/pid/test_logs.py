@@ -59,6 +59,25 @@ def test_a_log_that_starts_in_a_transient():
     assert "not at rest" in found.notes[0]
 
 
+def test_a_loggers_error_marks_are_left_out_with_a_note():
+    clean = output("first_order")
+    marked = np.where(np.isin(np.arange(len(TIME)), [0, 70, 71, 150]), -999, clean)
+    log = read_log(Plant(samples=(TIME, INPUT, marked)))
+    assert log.output.tolist() == clean[marked > 0].tolist()
+    assert "4 rows" in log.notes[0]
+    # A lone response to a pulse is all that this log has to show, so it stays.
+    pulse = np.eye(len(TIME))[100]
+    assert len(read_log(Plant(samples=(TIME, pulse, np.roll(pulse, 3)))).time) == len(TIME)
+
+
+def test_without_a_header_the_column_that_steps_is_the_input(tmp_path):
+    step, path = 1.0 * (TIME > 9), tmp_path / "log.csv"
+    np.savetxt(path, np.column_stack([TIME, output("first_order"), step]), delimiter=",")
+    log = read_log(Plant(step_test=path))
+    assert log.input.tolist() == step.tolist()
+    assert "later column" in log.notes[-1]
+
+
 def test_a_poor_or_misreported_fit_fails():
     good = fitted((TIME, INPUT, output("first_order")), "first_order")
     assert failures(replace(good, fit=replace(good.fit, gain=-1.51))) == {"RMS error of the fit"}

@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 from swarmeng import tune_pid
+from swarmeng.formula import parse_transfer_function
 from swarmeng.pid.kind import problem
 from swarmeng.pid.spec import PidScenario
+from swarmeng.pid.systems import system_text
 
 LAG = "exp(-2s)/(10s+1)"
 
@@ -107,6 +109,39 @@ def test_margins_hold_by_python_controls_account():
     assert gain_margin >= 10
     assert answer.kp + answer.kd / answer.tf <= 20
     assert answer.ki <= 1.2
+
+
+def test_one_margin_alone_does_not_buy_a_fragile_loop():
+    # Under this limit alone, the least IAE has an Ms above 5.
+    result = tune_pid(LAG, limits={"phase_margin": 60}, max_evals=60)
+    assert result.passed
+    assert result.answer.metrics.ms <= 2
+    assert result.answer.metrics.phase_margin >= 60
+
+
+def test_the_closest_design_that_cannot_settle_has_the_least_offset():
+    result = tune_pid(LAG, controller="p", goal="settling_time", max_evals=30)
+    assert failed(result) == ["Comes to stay within 2 % of the set point"]
+    assert result.answer.binding == ("ms",)
+
+
+@pytest.mark.parametrize("den", [[1, 1, 0], [1, 2, 0, 0], [1, 0.2, 1], [1, -1]])
+@pytest.mark.parametrize("form", [control.tf, control.ss])
+def test_a_sampled_system_gives_back_its_continuous_plant(den, form):
+    sampled = control.c2d(control.tf(2, den), 0.1) * control.tf(1, [1, 0, 0], 0.1)
+    read = parse_transfer_function(system_text(form(sampled)))
+    assert [*read.num, *read.den, read.delay] == pytest.approx([2, *den, 0.2], rel=1e-6, abs=0)
+
+
+def test_a_discrete_plant_is_tuned_at_its_own_sample_time():
+    # The modified z-transform of exp(-1.2 s)/(10 s + 1), at 0.5 s.
+    pole, part = math.exp(-0.05), math.exp(-0.03)
+    plant = control.tf([1 - part, part - pole], [1, -pole, 0, 0, 0], 0.5)
+    result = tune_pid(plant, controller="pi", max_evals=50)
+    loop = (result.to_control() * plant)(np.exp(1j * np.geomspace(1e-3, 3.14, 3000)))
+    assert result.passed
+    assert result.details.plants[0].delay == pytest.approx(1.2)
+    assert result.answer.metrics.ms == pytest.approx(np.abs(1 / (1 + loop)).max(), rel=1e-4)
 
 
 def test_least_settling_time_of_a_second_order_loop():

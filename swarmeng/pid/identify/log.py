@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from swarmeng.errors import InputError
 from swarmeng.report.numbers import count, duration
@@ -122,10 +123,33 @@ def _columns(table: Table, given: Plant) -> tuple[list[Column], list[str]]:
         raise InputError(f"{fault} {mend}", key=f"plant.{missing[0]}", file=str(table.path))
     guessed = dict(zip(missing, left, strict=False))
     notes = []
-    if guessed and table.has_header:
+    if guessed.keys() >= {"input", "output"} and _steps(guessed["output"]) and not _steps(guessed["input"]):
+        guessed["input"], guessed["output"] = guessed["output"], guessed["input"]
+        notes.append(
+            "Took the later column as the input, as only it moves in steps. "
+            "Set input and output if that is wrong."
+        )
+    elif guessed and table.has_header:
         taken = " and ".join(f"'{column.header}' as the {role}" for role, column in guessed.items())
         notes.append(f"Took {taken}, by position. Set time, input and output if that is wrong.")
     return [(chosen | guessed)[role] for role in _SYNONYMS], notes
+
+
+def _steps(column: Column) -> bool:
+    """Whether it holds two or three levels, as a test's input does and no useful measurement."""
+    values = column.numbers(allow_missing=True)
+    return 2 <= len(np.unique(values[np.isfinite(values)])) <= 3
+
+
+def _spikes(output: Array) -> NDArray[np.bool_]:
+    """A few readings that leap by more than the whole response and come straight back, such as -999."""
+    from scipy.ndimage import median_filter
+
+    level = median_filter(output, size=5, mode="mirror")
+    away, response = np.abs(output - level), np.ptp(level)
+    far = away > 2 * response
+    stands_out = response > 20 * np.quantile(away, 0.75) and far.mean() <= 0.05
+    return np.asarray(far & stands_out)
 
 
 def _tidy(rows: Array, names: tuple[str, str], notes: list[str], table: Table | None) -> Log:
@@ -155,6 +179,12 @@ def _tidy(rows: Array, names: tuple[str, str], notes: list[str], table: Table | 
             if table
             else refuse(f"sample {back[0] + 2}: {message}")
         )
+    if (spikes := _spikes(output)).any():
+        notes.append(
+            f"Left out {count(int(spikes.sum()), 'row')} of the log where the output leaps far beyond its "
+            f"range and straight back, the first to {output[spikes][0]:g}."
+        )
+        time, drive, output = time[~spikes], drive[~spikes], output[~spikes]
     if np.ptp(drive[time < time[-1]]) == 0:
         raise refuse(
             f"the input ('{names[0]}') never moves, so the log cannot show how the plant responds to it. "

@@ -1,4 +1,4 @@
-"""Whether python-control sees the responses that our kernels claim."""
+"""Whether a second simulation sees the responses that our kernels claim."""
 
 from __future__ import annotations
 
@@ -15,8 +15,14 @@ from ..plant import LinearPlant
 from ..task import BAND, Case, Task
 from .linear import PADE_ORDER, pade_response, sampled_response, saturated_response
 from .samples import Samples
+from .stepped import stepped_response
 
 _SECTIONS = (3, 8, 20)
+_EXACT, _PADE, _RINGING = (
+    0.002,
+    0.01,
+    0.03,
+)  # tolerances on an integral. With ringing, nothing else is compared
 _TITLES = {"load": "Load", "setpoint": "Set-point"}
 
 
@@ -35,6 +41,11 @@ def linear_checks(task: Task, case: Case, gains: Gains, claim: Claim, name: str)
         return [Check.at_most(f"{_TITLES[name]} response: largest difference", source, gap, 0.5, unit="%")]
     plant = case.plant.varied(delay=case.plant.delay + task.period / 2)
     clipped = bool(response.control.min() <= limits[0] or response.control.max() >= limits[1])
+    tolerance = _RINGING if _passes_jumps(plant, gains) else _PADE if plant.delay else _EXACT
+    if name == "setpoint" and plant.delay and (clipped or tolerance == _RINGING):
+        end = max(_times(response)[-1], 3 * plant.delay)
+        if stepped := stepped_response(plant, gains, task.setpoint, limits, end):
+            return _compare(task, claim, name, stepped, "fixed-step simulation, exact dead time", _PADE)
     checks: list[Check] = []
     for sections in _SECTIONS if plant.delay else (0,):
         if clipped:
@@ -48,7 +59,7 @@ def linear_checks(task: Task, case: Case, gains: Gains, claim: Claim, name: str)
         if reference is None:
             checks = [Check.holds(f"{_TITLES[name]} response is confirmed", source, False)]
             continue
-        checks = _compare(task, plant, gains, claim, name, reference, source)
+        checks = _compare(task, claim, name, reference, source, tolerance)
         if all(check.passed for check in checks):
             break
     return checks
@@ -66,13 +77,15 @@ def _times(response: Trajectory) -> np.typing.NDArray[np.float64]:
     return np.concatenate([np.linspace(0, busy, 2000), np.geomspace(busy, max(end, 2 * busy), 1000)[1:]])
 
 
-def _compare(
-    task: Task, plant: LinearPlant, gains: Gains, claim: Claim, name: str, seen: Samples, source: str
-) -> list[Check]:
-    # Padé rings at a jump, so where the loop passes jumps, only the integrals can be compared, and loosely.
+def _passes_jumps(plant: LinearPlant, gains: Gains) -> bool:
+    """Whether the loop still has gain at frequencies that Padé cannot follow, so that it rings."""
     omega = np.geomspace(40, 4e4, 60) / (plant.delay or 1.0)
-    jumps = bool(plant.delay) and np.abs(plant.response(omega) * gains.response(1j * omega)).max() > 0.05
-    tolerance = 0.03 if jumps else 0.01 if plant.delay else 0.002
+    return bool(plant.delay and np.abs(plant.response(omega) * gains.response(1j * omega)).max() > 0.05)
+
+
+def _compare(
+    task: Task, claim: Claim, name: str, seen: Samples, source: str, tolerance: float
+) -> list[Check]:
     key, target = ("iae_load", 0.0) if name == "load" else ("iae", task.setpoint)
     claimed, duration, title = claim.metrics[key], task.duration, _TITLES[name]
     size = float(np.abs(seen.output).max())
@@ -86,8 +99,8 @@ def _compare(
                 f"{title} response: IAE", source, claimed, iae, tolerance * iae + 1e-9 * size / task.fast
             )
         ]
-    if name == "setpoint" and not jumps:
-        overshoot, slack = seen.overshoot(target), 0.3 if plant.delay else 0.05
+    if name == "setpoint" and tolerance < _RINGING:
+        overshoot, slack = seen.overshoot(target), 0.3 if tolerance > _EXACT else 0.05
         allowed = slack + 0.002 * overshoot
         checks.append(Check.near("Overshoot", source, claim.metrics["overshoot"], overshoot, allowed, "%"))
         # A settling time leaps where a swing grazes the band, so two other bands bracket it.

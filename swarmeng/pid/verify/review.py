@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -88,8 +89,13 @@ def review(task: Task, gains: Gains, claims: list[Claim]) -> Review:
         settles = ended and math.isfinite(found.worst["settling_time"])
         title = "Comes to stay within 2 % of the set point" if must_settle(task) else "Responses come to rest"
         found.checks.append(Check.holds(title, _FLOWN if task.craft else "simulation to the end", settles))
-    found.checks += _side_checks(task, gains) + _limit_checks(task, gains, found.worst)
+    found.checks += _side_checks(task, gains) + _limit_checks(task, gains, found)
     return found
+
+
+def shape_confirmed(checks: Iterable[Check]) -> bool:
+    """Whether the set-point response was compared by more than its integral."""
+    return any(check.name == "Overshoot" or "largest difference" in check.name for check in checks)
 
 
 def worst_of(metrics: list[Metrics]) -> Metrics:
@@ -196,16 +202,13 @@ def _side_checks(task: Task, gains: Gains) -> list[Check]:
     return checks
 
 
-def _limit_checks(task: Task, gains: Gains, worst: Metrics) -> list[Check]:
-    checks = []
+def _limit_checks(task: Task, gains: Gains, found: Review) -> list[Check]:
+    checks, worst = [], found.worst
+    simulated = "simulation with exact dead time" + ", confirmed above" * shape_confirmed(found.checks)
     for name, limit in task.limits.items():
         title, unit = LIMITS[name]
         timed = unit in ("%", "m") or name == "settling_time"
-        source = (
-            (_FLOWN if task.craft else "simulation with exact dead time, confirmed above")
-            if timed
-            else _SWEPT
-        )
+        source = (_FLOWN if task.craft else simulated) if timed else _SWEPT
         compare = Check.at_least if name in AT_LEAST else Check.at_most
         tolerance = 1e-3 if name == "overshoot" and limit < 0.008 else 1e-6 * limit
         title += " limit" + (" (default)" if task.defaulted and name in ("ms", "mt") else "")
