@@ -19,6 +19,7 @@ from .uncertainty import Geometry, squared_sigmas
 
 REJECTED_BEYOND = 4.0
 _SINGULAR_DOP = 1e6
+_ON_ANCHOR = 3.5
 # In sigmas of the fix's covariance: too far for a slightly skewed region to explain.
 _FAR_OUTSIDE = 7.0
 # A point is an alternative unless the odds against it are longer than these: for one that fits the same
@@ -101,6 +102,11 @@ class Judge:
         believed = believed.keep(~rejected)
         others = [_twins(believed, best), _rivals(log, minima, best, covariance)]
         others[1][~self.robust(log)] = np.nan
+        # On top of an anchor, its cusp parts minima that are all one fix.
+        if len(near := np.flatnonzero(log.sums(geometry.distances < _ON_ANCHOR * sigmas))):
+            twins = others[0][near]
+            inside = squared_sigmas(log.select(near), best[near], twins, covariance[near]) < _ON_ANCHOR**2
+            others[0][near] = np.where(inside[..., None], np.nan, twins)
         if space.biased:
             others.append(_further_out(believed, best, covariance))
         if estimate.source == "estimated" and estimate.freedom < MOST_SPARE + 0.5:

@@ -51,4 +51,5 @@ def other_explanations(epoch: Log, rejected: Flags, sigma: float, nlos: bool, od
         evidence[:, k] += np.where(dropped, np.log(density), 0.0).sum(axis=1)
     evidence[squares / (2 * half) > max(sigma, _MOST_NOISE * float(epoch.sizes[0])) ** 2] = -np.inf
     likely = evidence > evidence.max() - math.log(odds)
-    return minima.points[likely][np.argsort(-evidence[likely])]
+    points: Floats = minima.points[likely][np.argsort(-evidence[likely])]
+    return points

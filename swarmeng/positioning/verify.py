@@ -190,7 +190,8 @@ def _examine(log: Log, fixes: FixArrays, judge: Judge, index: int) -> _Findings:
     known = [
         to_cartesian(other, space.geodetic) for other in fixes.alternatives[index] if np.isfinite(other[0])
     ]
-    missed = False
+    # A noise that was only assumed cannot make a worse fit the equal of an exact one.
+    missed, equal = False, 1e-4 if judge.estimate.source == "assumed" else 0.5
     for start in _starts(epoch, index):
         shift = epoch.descend(epoch.shift_to(start), spread / np.sqrt(kept * trust + 1e-12), Loss(), bounds)
         shift = epoch.descend(shift, sigmas, loss, bounds) if loss != Loss() else shift
@@ -200,7 +201,7 @@ def _examine(log: Log, fixes: FixArrays, judge: Judge, index: int) -> _Findings:
         apart = away @ np.linalg.pinv(reported) @ away > special.chdtri(space.axes, 1e-3)
         # An equal fit counts only across a ridge: along a flat valley, the covariance has said it.
         ridge = epoch.cost(shift / 2, sigmas, loss) > max(cost, level) + 0.01
-        twin = fixes.status[index] == OK and not known and ridge and cost < level + 0.5
+        twin = fixes.status[index] == OK and not known and ridge and cost < level + equal
         missed |= bool(apart and (twin or cost < level * (1 - 1e-6) - 1))
 
     limit = float(_limit(np.array([int(kept.sum())]), space.unknowns, judge)[0])

@@ -59,3 +59,20 @@ def test_a_sound_fix_beside_the_pole_passes(ranges):
     assert_allclose(
         result.answer.fixes[0].position, pymap3d.enu2geodetic(-100, 300, 5, 89.999, 0, 0), atol=1e-4
     )
+
+
+def test_a_noisy_tag_on_an_anchor_is_one_fix(ranges):
+    anchors = [(5, 4), (0, 0), (10, 0), (10, 8), (0, 8)]
+    measured = ranges(anchors, (5, 4)) + 0.05 * np.random.default_rng(0).normal(size=(200, 5))
+    fixes = locate(anchors, measured, sigma=0.05, truth=[(5, 4)]).answer
+    assert fixes.counts["ok"] == 200
+    assert fixes.accuracy.inside >= 0.93
+
+
+def test_exact_time_differences_with_one_root_pass(ranges):
+    # The quadratic's other root is a negative distance, though places very far away nearly fit.
+    anchors, tag = [(0, 0), (10, 0), (0, 10)], (12.687, -4.97)
+    arrivals = ranges(anchors, tag)
+    result = locate(anchors, arrivals[1:] - arrivals[0], model="tdoa")
+    assert result.status == "pass"
+    assert_allclose(result.answer.fixes[0].position, tag, atol=1e-6)
