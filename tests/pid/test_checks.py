@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from swarmeng.pid.controller import Gains
 from swarmeng.pid.evaluate import evaluate
+from swarmeng.pid.kernels.frequency import Sweep
 from swarmeng.pid.plant import LinearPlant
 from swarmeng.pid.spec import PidScenario
 from swarmeng.pid.task import build_task
@@ -74,6 +76,16 @@ def test_a_false_shape_fails_where_pade_would_ring(plant, gains, controller):
     assert failures(task, gains, **spoiled) == {"Overshoot", "Settling time"}
 
 
+def test_a_narrow_peak_beside_an_undamped_pole_is_found():
+    plant = LinearPlant((1.0,), (1.0, 0.0, 1.0), 0.2)
+    task, gains = task_of(plant), Gains(-0.0314, 1e-4, 0.0, 0.0, 1.0, 0.0, 1.0)
+    s = 1j * np.linspace(0.97, 0.999, 100_000)
+    peak = np.abs(1 / (1 + gains.response(s) * np.exp(-0.2 * s) / (s**2 + 1))).max()
+    assert Sweep(plant, task.slow, task.fast).margins(np.array([gains]))[0, 1] == pytest.approx(
+        peak, rel=1e-4
+    )
+
+
 def test_a_false_final_value_fails():
     task, gains = task_of(controller={"type": "p"}), Gains(2.0, 0.0, 0.0, 0.0, 1.0, 0.0, float("inf"))
     found = failures(task, gains, claimed_for=gains._replace(kp=2.05))
@@ -140,5 +152,5 @@ def test_false_flights_and_their_limits_fail():
 
 def test_a_payload_that_makes_the_hover_unstable_fails():
     # Without lags, Routh asks for (kd + drag) kp > m ki.
-    task = task_of(None, disturbances={"payload": 1.7})
+    task = replace(task_of(None, disturbances={"payload": 1.7}), flight_time=1.0)
     assert "Stable after the payload change" in failures(task, Gains(6.0, 9.0, 3.6, 0.05, 0.5, 0.0, 0.5))

@@ -91,10 +91,14 @@ def _least_gap(omega: Array, gaps: Array, i: int, model: Model, terms: Terms, co
     """Close in on the minimum beside grid point ``i``, by successive parabolas."""
     a, x, b = omega[i - 1], omega[i], omega[i + 1]
     fa, fx, fb = gaps[i - 1], gaps[i], gaps[i + 1]
-    for _ in range(6):
+    for attempt in range(24):
         left, right = (x - a) * (fx - fb), (x - b) * (fx - fa)
         new = x - 0.5 * ((x - a) * left - (x - b) * right) / (left - right)
-        if not a < new < b or abs(new - x) < 1e-4 * (b - a):
+        stalled = not a < new < b or abs(new - x) < 1e-4 * (b - a)
+        # Parabolas creep up on a steep, lopsided dip, so there every other point halves the longer side.
+        if max(fa, fb) > 1.2 * fx and (stalled or attempt % 2 == 1):
+            new = (x + (a if x - a > b - x else b)) / 2
+        elif stalled or (attempt >= 6 and max(fa, fb) < 1.001 * fx):
             break
         value = _gap(_loop(new, model, terms), complementary)
         if value < fx:
