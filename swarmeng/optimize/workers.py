@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import os
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,12 +14,12 @@ import numpy as np
 from swarmeng.errors import InputError
 
 from .objective import CutShort, Objective
+from .processes import cores, process_count, tie_to_parent
 from .result import Array, Outcome
 
 Evaluate: TypeAlias = Callable[[Array, float], tuple[Array, Array]]
 """From points and a deadline to costs and constraint values."""
 
-MAX_WORKERS = 512
 # Enough tasks to even out costs of unequal length; few enough that sending them costs little.
 TASKS_PER_WORKER = 16
 
@@ -35,19 +32,11 @@ def evaluator(objective: Objective, workers: Any) -> Iterator[Evaluate]:
     if hasattr(workers, "submit"):
         yield _on_executor(objective, workers)
         return
-    count = 1 if workers is None else workers
-    if isinstance(count, bool) or not isinstance(count, int | np.integer) or not -1 <= count <= MAX_WORKERS:
-        count = 0
-    if count == 0:
-        raise InputError(
-            f"Got {workers!r:.40}. Give 1 to {MAX_WORKERS} processes, -1 for one a core, "
-            "a concurrent.futures executor or a Dask client.",
-            "workers",
-        )
+    count = process_count(workers)
     if count == 1:
         yield objective
     else:
-        with _local_pool(objective, _cores() if count == -1 else int(count)) as evaluate:
+        with _local_pool(objective, count) as evaluate:
             yield evaluate
 
 
@@ -73,7 +62,7 @@ def _on_executor(objective: Objective, executor: Any) -> Evaluate:
     from concurrent.futures import ThreadPoolExecutor
 
     shares_memory = isinstance(executor, ThreadPoolExecutor)
-    count = getattr(executor, "_max_workers", None) or _cores()
+    count = getattr(executor, "_max_workers", None) or cores()
     if hasattr(executor, "nthreads"):  # a Dask client
         count = max(sum(executor.nthreads().values()), 1)
         # A task, not scattered data, so that the scheduler can send it again if a worker dies.
@@ -128,11 +117,6 @@ def _joined(parts: list[tuple[Array, Array]]) -> tuple[Array, Array]:
     return np.concatenate(costs), np.concatenate(limits)
 
 
-def _cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
 class _Parcel:
     """Carries an objective to a new process: as it is through a fork, by cloudpickle otherwise."""
 
@@ -172,14 +156,5 @@ def _evaluate_resident(points: Array) -> tuple[Array, Array]:
 
 
 def _settle(parcel: _Parcel, stop: Any) -> None:
-    """Set up a local worker: Ctrl-C is the parent's to handle, and the worker never outlives it."""
-    from multiprocessing import connection, parent_process
-
-    def leave_when_told() -> None:
-        parent = parent_process()
-        connection.wait([stop, parent.sentinel] if parent else [stop])
-        os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     _resident.append(parcel.objective)
-    threading.Thread(target=leave_when_told, daemon=True).start()
+    tie_to_parent(stop)

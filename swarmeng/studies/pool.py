@@ -3,19 +3,13 @@
 from __future__ import annotations
 
 import functools
-import os
-import signal
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-import numpy as np
-
-from swarmeng.errors import InputError
-from swarmeng.inputs.spec import MAX_WORKERS
 from swarmeng.optimize import Problem
+from swarmeng.optimize.processes import process_count, tie_to_parent
 
 from .trial import Job
 
@@ -65,21 +59,18 @@ class Pool:
 @contextmanager
 def open_pool(problems: Sequence[Problem], workers: Any) -> Iterator[Pool]:
     """What is started here is stopped here, at once; the user's own executor is left open."""
-    if workers is None or hasattr(workers, "submit"):
+    if hasattr(workers, "submit"):
         yield Pool(problems, workers)
         return
-    whole = isinstance(workers, int | np.integer) and not isinstance(workers, bool)
-    if not whole or not (workers == -1 or 1 <= workers <= MAX_WORKERS):
-        mend = f"Give 1 to {MAX_WORKERS} processes, -1 for one a core, an executor or a Dask client."
-        raise InputError(f"got {workers!r:.40}. {mend}", key="workers")
-    if workers == 1:
+    count = process_count(workers)
+    if count == 1:
         yield Pool(problems)
         return
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
     listen, speak = multiprocessing.Pipe(duplex=False)
-    executor = ProcessPoolExecutor(None if workers == -1 else int(workers), None, _settle, (listen,))
+    executor = ProcessPoolExecutor(count, initializer=tie_to_parent, initargs=(listen,))
     with listen, speak, executor:
         try:
             # Python 3.11 trips over cancelled futures when the workers leave.
@@ -93,16 +84,3 @@ def _unpack_and_do(work: Callable[[Problem, Job], T], packed: bytes, job: Job) -
 
     # A copy for each run: a cost may keep state for its constraints, which threads must not share.
     return work(cloudpickle.loads(packed), job)
-
-
-def _settle(stop: Any) -> None:
-    """Set up a local worker: Ctrl-C is the parent's to handle, and the worker never outlives it."""
-    from multiprocessing import connection, parent_process
-
-    def leave_when_told() -> None:
-        parent = parent_process()
-        connection.wait([stop, parent.sentinel] if parent else [stop])
-        os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=leave_when_told, daemon=True).start()

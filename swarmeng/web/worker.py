@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import math
-import os
-import signal
-import threading
 import time
 import traceback
 import zipfile
 from collections.abc import Mapping
-from multiprocessing import parent_process
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
 from swarmeng.errors import InputError
 from swarmeng.inputs.scenario import scenario_text
+from swarmeng.optimize.processes import tie_to_parent
 from swarmeng.runner import run_scenario
 from swarmeng.search import Update, Watcher
 
@@ -28,8 +25,7 @@ _VARIABLES_LOGGED = 8
 
 def work(connection: Connection) -> None:
     """Answer each (scenario, folder) with messages of progress, and last with one that has a ``state``."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which then stops this process
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    tie_to_parent()
     with contextlib.suppress(EOFError):
         while True:
             given, folder = connection.recv()
@@ -48,12 +44,6 @@ def work(connection: Connection) -> None:
 
 def describe(error: InputError) -> list[dict[str, str | None]]:
     return [{"key": one.key, "file": one.file, "message": one.message} for one in (error, *error.others)]
-
-
-def _exit_with_parent() -> None:
-    if parent := parent_process():
-        parent.join()
-        os._exit(1)
 
 
 def _solve(given: Mapping[str, Any], watcher: Watcher) -> dict[str, Any]:
