@@ -67,7 +67,8 @@ def test_a_loggers_error_marks_are_left_out_with_a_note():
     assert "4 rows" in log.notes[0]
     # A lone response to a pulse is all that this log has to show, so it stays.
     pulse = np.eye(len(TIME))[100]
-    assert len(read_log(Plant(samples=(TIME, pulse, np.roll(pulse, 3)))).time) == len(TIME)
+    brief = np.convolve(pulse, [0, 0, 1, 0.1, 0.01, 0.001])[: len(TIME)]
+    assert len(read_log(Plant(samples=(TIME, pulse, brief))).time) == len(TIME)
 
 
 def test_without_a_header_the_column_that_steps_is_the_input(tmp_path):

@@ -141,11 +141,13 @@ def _steps(column: Column) -> bool:
     return 2 <= len(np.unique(values[np.isfinite(values)])) <= 3
 
 
-def _spikes(output: Array) -> NDArray[np.bool_]:
+def _spikes(drive: Array, output: Array) -> NDArray[np.bool_]:
     """A few readings that leap by more than the whole response and come straight back, such as -999."""
     from scipy.ndimage import median_filter
 
-    level = median_filter(output, size=5, mode="mirror")
+    held, level = (median_filter(signal, size=5, mode="mirror") for signal in (drive, output))
+    if np.ptp(held) < np.ptp(drive) / 2:  # a test by short pulses, whose true response may look the same
+        return np.zeros(len(output), dtype=bool)
     away, response = np.abs(output - level), np.ptp(level)
     far = away > 2 * response
     stands_out = response > 20 * np.quantile(away, 0.75) and far.mean() <= 0.05
@@ -179,7 +181,7 @@ def _tidy(rows: Array, names: tuple[str, str], notes: list[str], table: Table | 
             if table
             else refuse(f"sample {back[0] + 2}: {message}")
         )
-    if (spikes := _spikes(output)).any():
+    if (spikes := _spikes(drive, output)).any():
         notes.append(
             f"Left out {count(int(spikes.sum()), 'row')} of the log where the output leaps far beyond its "
             f"range and straight back, the first to {output[spikes][0]:g}."
