@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,7 @@ GOALS = {"total_dv": "Total Δv (m/s)", "c3": "C3 (m²/s²)", "arrival_speed": "
 _PORKCHOP_SIDE = 70
 _SWARM, _ITERATIONS, _DAYS_PER_PARTICLE = 400, 12, 8
 _STARTS = 12
+_SEASON_DAYS, _SEASONS, _DEPARTURES, _FLIGHTS = 120, 24, 30, 100
 
 
 def solve_voyage(spec: TransferSpec, window: Window, search: Search) -> TransferResult:
@@ -129,8 +131,28 @@ def _best_dates(chart: Chart, search: Search) -> Array:
     while len(points) and len(starts) < _STARTS:
         starts.append(points[0])
         points = points[np.abs(points - points[0]).max(axis=1) > 0.06 * (points[0, 1] - points[0, 0])]
+    starts += _best_of_seasons(chart)
     ends = np.array([*starts, *(_descend(chart, start) for start in starts)])
     return np.asarray(ends[_ranking(chart, ends)[0]])
+
+
+def _best_of_seasons(chart: Chart) -> list[Array]:
+    """The best grid point in each of a long window's best seasons.
+
+    Launch opportunities recur at nearly the same cost, and a swarm gathers in one of them.
+    """
+    (first, last), (soonest, latest) = chart.bounds
+    if last - first < 2 * _SEASON_DAYS:
+        return []
+    leaders = []
+    for begin, end in pairwise(np.linspace(first, last, math.ceil((last - first) / _SEASON_DAYS) + 1)):
+        depart = np.linspace(begin, end, _DEPARTURES)
+        longest = np.maximum(np.minimum(latest - depart, chart.route.time / DAY), SHORTEST_DAYS)
+        shortest = np.minimum(np.maximum(soonest - depart, 20 * SHORTEST_DAYS), longest)
+        arrive = np.clip(depart + np.geomspace(shortest, longest, _FLIGHTS), soonest, latest)
+        dates = np.column_stack([np.tile(depart, _FLIGHTS), arrive.ravel()])
+        leaders.append(dates[_ranking(chart, dates)[0]])
+    return [leaders[place] for place in _ranking(chart, np.array(leaders))[:_SEASONS]]
 
 
 def _ranking(chart: Chart, dates: Array) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:

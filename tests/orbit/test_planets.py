@@ -125,3 +125,11 @@ def test_an_astropy_epoch_needs_no_download():
 
     result = plan_transfer("300 km", "400 km", epoch=Time("2021-03-04 00:01:09.184", scale="tt"))
     assert result.scenario["epoch"] == "2021-03-04T00:00:00"
+
+
+def test_a_long_window_is_no_worse_than_a_part_of_it():
+    # With this seed the swarm alone settles on the opportunity of 2032, which is 47 m/s dearer.
+    whole = plan_transfer("earth", "mercury", window={"depart": ["2025-01-01", "2035-01-01"]}, seed=1)
+    part = plan_transfer("earth", "mercury", window={"depart": ["2025-04-01", "2025-06-30"]})
+    assert whole.passed
+    assert whole.answer.total_dv <= part.answer.total_dv + 0.01
