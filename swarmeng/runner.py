@@ -49,11 +49,13 @@ def run(
 def run_file(
     path: Path, *, seed: int | None, method: str | None, workers: Any, watcher: Watcher | None = None
 ) -> Result[Any, Any]:
+    notes: list[str] = []
     with _blaming(path):
-        given = with_overrides(read_scenario(path), seed, method)
+        given = with_overrides(read_scenario(path, notes), seed, method)
         flags = ([] if seed is None else ["--seed", str(seed)]) + (["--method", method] if method else [])
         command = shlex.join(["swarmeng", "run", path.as_posix(), *flags])
-        return run_scenario(given, path.parent, command=command, workers=workers, watcher=watcher)
+        result = run_scenario(given, path.parent, command=command, workers=workers, watcher=watcher)
+    return result.model_copy(update={"warnings": (*result.warnings, *notes)})
 
 
 def run_scenario(

@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-LEGACY_ENCODINGS = ("cp1252", "latin-1")
+_LEGACY_ENCODINGS = ("cp1252", "latin-1")
 
 
 def existing_file(path: Path) -> Path:
@@ -60,7 +60,7 @@ def detect_encoding(content: bytes, path: Path) -> str:
     marked = next((encoding for mark, encoding in _MARKS if head.startswith(mark)), None)
     if marked is None and head.count(0) > len(head) // 4:
         marked = "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
-    candidates = [marked] if marked else [] if 0 in head else ["utf-8", *LEGACY_ENCODINGS]
+    candidates = [marked] if marked else [] if 0 in head else ["utf-8", *_LEGACY_ENCODINGS]
     for encoding in candidates:
         try:
             content.decode(encoding)
@@ -68,3 +68,13 @@ def detect_encoding(content: bytes, path: Path) -> str:
             continue
         return encoding
     raise InputError("is not a text file, or is damaged. Save it again as UTF-8 text.", file=str(path))
+
+
+def encoding_notes(encoding: str, path: Path) -> list[str]:
+    """A warning if the encoding was a guess: nothing in a file tells one code page from another."""
+    if encoding not in _LEGACY_ENCODINGS:
+        return []
+    return [
+        f"{path.name} is not UTF-8, and was read as Windows-1252. Numbers are unaffected; "
+        "if names look wrong, save it as UTF-8."
+    ]

@@ -17,7 +17,7 @@ from pathlib import Path
 from swarmeng.errors import InputError
 
 from .cells import is_value
-from .reading import LEGACY_ENCODINGS, detect_encoding, read_bytes
+from .reading import detect_encoding, encoding_notes, read_bytes
 
 MAX_TABLE_BYTES = 1_000_000_000
 MAX_WORKBOOK_BYTES = 300_000_000
@@ -47,12 +47,6 @@ def read_rows(path: Path) -> Rows:
     if content.startswith(_OLD_EXCEL):
         raise InputError("is an .xls or a protected workbook. Save it as plain .xlsx or CSV.", file=str(path))
     encoding = detect_encoding(content, path)
-    notes = []
-    if encoding in LEGACY_ENCODINGS:
-        notes.append(
-            f"{path.name} is not UTF-8, and was read as Windows-1252. Numbers are unaffected; "
-            "if names look wrong, save it as UTF-8."
-        )
     stream = io.TextIOWrapper(io.BytesIO(content), encoding=encoding)
     head = list(islice(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), SAMPLE_ROWS))
     if any(len(line) >= MAX_LINE_LENGTH for line in head):
@@ -63,7 +57,7 @@ def read_rows(path: Path) -> Rows:
     if declared:
         head[0] = "\n"
     delimiter = declared[1] if declared else _delimiter_of(head)
-    return Rows(_split(chain(head, stream), delimiter, path), delimiter, notes)
+    return Rows(_split(chain(head, stream), delimiter, path), delimiter, encoding_notes(encoding, path))
 
 
 def _delimiter_of(head: list[str]) -> str:

@@ -12,7 +12,7 @@ import tomli_w
 
 from swarmeng.errors import InputError
 
-from .reading import detect_encoding, read_bytes
+from .reading import detect_encoding, encoding_notes, read_bytes
 
 MAX_SCENARIO_BYTES = 1_000_000
 
@@ -21,10 +21,13 @@ _WINDOWS_PATH = re.compile(
 )
 
 
-def read_scenario(path: Path) -> dict[str, Any]:
-    """The keys and values of a scenario file, not yet validated."""
+def read_scenario(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
+    """The keys and values of a scenario file, not yet validated. Warnings are added to ``notes``."""
     content = read_bytes(path, MAX_SCENARIO_BYTES, "a scenario file")
-    text = re.sub(r"\r+\n?", "\n", content.decode(detect_encoding(content, path))).rstrip("\x1a")
+    encoding = detect_encoding(content, path)
+    if notes is not None:
+        notes += encoding_notes(encoding, path)
+    text = re.sub(r"\r+\n?", "\n", content.decode(encoding)).rstrip("\x1a")
     # TOML would read the \r of "data\ranges.csv" as an escape.
     text = _WINDOWS_PATH.sub(lambda found: found[0] if "\\\\" in found[2] else _literal(found), text)
     try:

@@ -153,3 +153,10 @@ def test_init_copies_an_example_with_its_data_and_never_overwrites(swarmeng_cli)
 def test_the_command_line_starts_without_heavy_imports():
     probe = "import sys, swarmeng.cli; print([m for m in ('numpy', 'pydantic', 'rich') if m in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "[]"
+
+
+def test_a_guessed_code_page_is_said(tmp_path):
+    (tmp_path / "old.toml").write_text(f'title = "28.5°"\n{GOOD}', encoding="cp1252")
+    result = swarmeng.run(tmp_path / "old.toml")
+    assert result.scenario["title"] == "28.5°"
+    assert "Windows-1252" in result.warnings[0]

@@ -25,6 +25,9 @@
 // A long formula, path or digest has no spaces, and would run off the page.
 #show regex("\S{36,}"): it => it.text.clusters().map(box).join()
 
+// A number stays on one line with its unit.
+#show regex("[\d.,]*\d (km/s|m/s|km|kg|min|ms|[mshdN])\b|[\d.,]*\d %"): box
+
 #let badge(passed) = box(
   inset: (x: 3pt), outset: (y: 2pt), radius: 2pt,
   stroke: 0.8pt + if passed { green } else { red },
@@ -32,11 +35,17 @@
   text(weight: "bold", size: 7.8pt, fill: if passed { green } else { white }, if passed { "PASS" } else { "FAIL" }),
 )
 
-#let ruled(headers, rows, ..layout) = table(
+// A short table stays on one page.
+#let kept(rows, body) = {
+  let letters = rows.flatten().filter(cell => type(cell) == str).map(str.len).sum(default: 0)
+  block(breakable: rows.len() > 10 or letters > 1200, body)
+}
+
+#let ruled(headers, rows, ..layout) = kept(rows, table(
   ..layout,
   table.header(..headers.map(cell => table.cell(stroke: (bottom: 0.8pt + grey), strong(cell)))),
   ..rows.flatten(),
-)
+))
 
 #let show-block(part) = {
   if part.kind in ("Facts", "Table", "Code") and part.title != "" { heading(level: 2, part.title) }
@@ -45,7 +54,8 @@
   } else if part.kind == "Bullets" {
     list(spacing: 7pt, ..part.items)
   } else if part.kind == "Facts" {
-    table(columns: (34%, 1fr), ..part.rows.map(((label, value)) => (text(fill: grey, label), value)).flatten())
+    let cells = part.rows.map(((label, value)) => (text(fill: grey, label), value))
+    kept(part.rows, table(columns: (34%, 1fr), ..cells.flatten()))
   } else if part.kind == "Table" {
     set text(size: if part.headers.len() > 6 { 7.4pt } else { 8.2pt })
     ruled(part.headers, part.rows, columns: part.headers.len(), align: (x, _) => if part.numeric.at(x) { right } else { left })
