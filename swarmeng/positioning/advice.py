@@ -47,6 +47,7 @@ def warnings_about(log: Log, fixes: FixArrays, judge: Judge, explained: bool) ->
         )
     elif poor and not explained:
         causes = ["the sigmas are too small"] * (estimate.source == "given")
+        causes += ["the ranges do not meet, and no sigma allows for that"] * (estimate.source == "assumed")
         causes += ["the region shuts out the true position"] * (log.space != log.space.unbounded())
         causes += ["a measurement is wrong, and too few others agree to tell which"]
         yield f"{some(poor, 'is a poor fit', 'are poor fits')}: {', or '.join(causes)}."

@@ -20,6 +20,8 @@ from .uncertainty import Geometry, squared_sigmas
 REJECTED_BEYOND = 4.0
 _SINGULAR_DOP = 1e6
 _ON_ANCHOR = 3.5
+# A noise that was only assumed excuses no gap between spheres, but for this share of it, left for rounding.
+_ROUNDING = 0.01
 # In sigmas of the fix's covariance: too far for a slightly skewed region to explain.
 _FAR_OUTSIDE = 7.0
 # A point is an alternative unless the odds against it are longer than these: for one that fits the same
@@ -94,7 +96,8 @@ class Judge:
 
         misfit = log.sums(np.where(rejected, 0.0, trust * (residuals / sigmas) ** 2))
         freedom, places = np.unique(np.maximum(kept - space.unknowns, 1), return_inverse=True)
-        poor = misfit > special.chdtri(freedom, self.false_alarm)[places] * estimate.doubt**2
+        leeway = _ROUNDING if estimate.source == "assumed" else estimate.doubt
+        poor = misfit > special.chdtri(freedom, self.false_alarm)[places] * leeway**2
         poor |= (dropped > 0) & ((kept <= space.unknowns) | (kept <= dropped) | (not estimate.convincing))
         poor |= not estimate.plausible
 

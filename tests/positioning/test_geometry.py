@@ -141,6 +141,11 @@ class TestHardGeometry:
         assert np.isfinite(fix.dop)
         assert np.all(np.linalg.eigvalsh(fix.covariance) > 0)
 
+    def test_a_small_gap_is_excused_by_a_given_sigma_alone(self):
+        anchors, measured = [(0, 0), (10, 0)], [4.98, 4.98]
+        assert locate(anchors, measured).answer.fixes[0].status == "poor_fit"
+        assert locate(anchors, measured, sigma=0.05).answer.fixes[0].status == "ok"
+
     def test_circles_apart_give_the_point_between_them(self):
         (fix,) = locate([(0, 0), (10, 0)], [2, 4]).answer.fixes
         assert fix.status == "poor_fit"
