@@ -19,7 +19,7 @@ def preview(document):
     sheet = Image.new("RGB", (sum(page.width for page in pages), pages[0].height))
     for place, page in enumerate(pages):
         sheet.paste(page, (place * page.width, 0))
-    return sheet.quantize(128, Image.Quantize.FASTOCTREE)
+    return sheet
 
 
 GALLERY.mkdir(parents=True, exist_ok=True)

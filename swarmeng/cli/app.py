@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -55,6 +56,7 @@ def _common(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # by default, the collector rescans the libraries many times as they load
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks Δ and ≤

@@ -20,7 +20,7 @@ class Optimizer:
     """A search that you drive, for costs measured elsewhere: `ask` for points, then `tell` their costs.
 
     The arguments are those of `minimize`, and the same seed asks for the same points. A `checkpoint` is
-    saved at every `tell`, so a campaign on a rig can go on in another session.
+    saved at every `tell`, so a campaign on a rig can go on another day.
 
     Examples
     --------

@@ -110,7 +110,7 @@ minimize(lambda x: (x[0] - 1) ** 2 + abs(x[1] + 2), {BOX}, constraints=lambda x:
     assert_same(run(path), run(None))
 
 
-def test_ask_and_tell_can_go_on_in_a_new_session_after_every_batch(path):
+def test_ask_and_tell_can_go_on_from_its_file_after_every_batch(path):
     options = {"method": "crowding", "population": 4, "max_evals": 22, "seed": 1}
     while not (search := Optimizer(BOX, checkpoint=path, **options)).done:
         search.tell(cost(search.ask()))
