@@ -26,7 +26,7 @@ bench-setup: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 
 # numba's cache misses a change in a function that a cached one calls from another file.
-$(READY): $(VENV)/.installed $(wildcard swarmeng/*/kernels/*.py)
+$(READY): $(VENV)/.installed swarmeng/compiling.py $(wildcard swarmeng/*/kernels/*.py)
 	find swarmeng -name '*.nb[ic]' -delete
 	touch $@
 

@@ -7,17 +7,17 @@ bounds are equal is known, so one set of loops serves 2D, 3D, known height, rang
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple, cast
 
 import numba
+
+from swarmeng.compiling import FunctionT, compile_cached
 
 from ..arrays import Floats
 
 Point = tuple[float, float, float, float]
 Vector = tuple[float, float, float]
 Pose = tuple[float, float, float, float, float, float, float]
-FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
 # The columns of a row, after the anchor's three Cartesian coordinates.
 MEASURED, PRECISION, ROBUST = 3, 4, 5
@@ -40,7 +40,7 @@ class Model(NamedTuple):
 
 
 def compiled(function: FunctionT) -> FunctionT:
-    return cast(FunctionT, numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    return compile_cached(function, no_cfunc_wrapper=True)
 
 
 def inner(function: FunctionT) -> FunctionT:
