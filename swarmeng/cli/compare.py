@@ -9,46 +9,38 @@ from typing import Annotated, Any
 import typer
 
 from .execute import execute
-from .options import Json, Markdown, NoReport, Options, Out, Pdf, Scheduler, Seed, Workers
+from .options import Json, Markdown, NoReport, Options, Out, Pdf, Scheduler, Seed, Workers, option
 
 _PROBLEMS = "Test functions such as rastrigin, formulas in quotes, or scenario files."
 _RANGE = "[NAME=]LOW:HIGH"
 
 
-def _whole(flag: str, text: str) -> Any:
-    return typer.Option(flag, metavar="N", help=text)
-
-
-def _several(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text)
-
-
 def command(
     problems: Annotated[list[str], typer.Argument(metavar="PROBLEM...", help=_PROBLEMS)],
     method: Annotated[
-        list[str] | None, _several("--method", "NAME,...", "What to compare. [default: auto,pso,crowding]")
+        list[str] | None, option("--method", "NAME,...", "What to compare. [default: auto,pso,crowding]")
     ] = None,
     seeds: Annotated[
-        int | None, _whole("--seeds", "Runs of each method on each problem. [default: 20]")
+        int | None, option("--seeds", "N", "Runs of each method on each problem. [default: 20]")
     ] = None,
     max_evals: Annotated[
-        int | None, _whole("--max-evals", "A run's budget. [default: 1000 a variable]")
+        int | None, option("--max-evals", "N", "A run's budget. [default: 1000 a variable]")
     ] = None,
     population: Annotated[
-        list[str] | None, _several("--population", "N,...", "Swarm size; several make a grid. [default: 40]")
+        list[str] | None, option("--population", "N,...", "Swarm size; several make a grid. [default: 40]")
     ] = None,
     iterations: Annotated[
-        list[str] | None, _several("--iterations", "N,...", "The budget in swarms; several make a grid.")
+        list[str] | None, option("--iterations", "N,...", "The budget in swarms; several make a grid.")
     ] = None,
-    dimensions: Annotated[int | None, _whole("--dimensions", "Of the test functions. [default: 10]")] = None,
+    dimensions: Annotated[
+        int | None, option("--dimensions", "N", "Of the test functions. [default: 10]")
+    ] = None,
     shift: Annotated[
-        list[str] | None, _several("--shift", "X,...", "Move the test functions' optimum this far.")
+        list[str] | None, option("--shift", "X,...", "Move the test functions' optimum this far.")
     ] = None,
-    bounds: Annotated[
-        list[str] | None, _several("--bounds", _RANGE, "For all variables, or for one.")
-    ] = None,
+    bounds: Annotated[list[str] | None, option("--bounds", _RANGE, "For all variables, or for one.")] = None,
     start: Annotated[
-        list[str] | None, _several("--start", _RANGE, "A region that the swarm may leave.")
+        list[str] | None, option("--start", _RANGE, "A region that the swarm may leave.")
     ] = None,
     best: Annotated[
         str | None, typer.Option("--best", metavar="COST", help="The least cost of a formula or scenario.")
@@ -61,7 +53,7 @@ def command(
         typer.Option("--rank-by", metavar="WHAT", help="cost, evaluations or time. [default: cost]"),
     ] = None,
     plot: Annotated[
-        list[str] | None, _several("--plot", "NAME,...", "Further plots: distance, variables, stalls.")
+        list[str] | None, option("--plot", "NAME,...", "Further plots: distance, variables, stalls.")
     ] = None,
     out: Out = None,
     json: Json = False,

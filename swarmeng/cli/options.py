@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,6 +23,11 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Evaluate on this Dask cluster.")
 ]
+
+
+def option(flag: str, metavar: str, text: str) -> Any:
+    """A command's own option. Any default is told in its ``text``."""
+    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
 
 
 @dataclass(frozen=True)

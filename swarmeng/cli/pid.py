@@ -3,54 +3,48 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from .execute import execute
-from .options import Json, Markdown, Method, NoReport, Options, Out, Pdf, Seed
+from .options import Json, Markdown, Method, NoReport, Options, Out, Pdf, Seed, option
 
 _LOG_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".dat", ".log")
-
-
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
 
 
 def command(
     plant: Annotated[
         str, typer.Argument(metavar="PLANT", help="A transfer function in s, or a step-test log.")
     ],
-    kind: Annotated[str | None, _option("--type", "TYPE", "p, pi, pd or pid (the default).")] = None,
+    kind: Annotated[str | None, option("--type", "TYPE", "p, pi, pd or pid (the default).")] = None,
     goal: Annotated[
-        str | None, _option("--minimize", "GOAL", "iae_load (the default), itae, settling_time, ...")
+        str | None, option("--minimize", "GOAL", "iae_load (the default), itae, settling_time, ...")
     ] = None,
     ms: Annotated[
-        str | None, _option("--ms", "X", "The most for Ms. With no limit on robustness, 1.6.")
+        str | None, option("--ms", "X", "The most for Ms. With no limit on robustness, 1.6.")
     ] = None,
-    mt: Annotated[str | None, _option("--mt", "X", "The most for Mt.")] = None,
-    phase_margin: Annotated[str | None, _option("--phase-margin", "DEG", "The least phase margin.")] = None,
+    mt: Annotated[str | None, option("--mt", "X", "The most for Mt.")] = None,
+    phase_margin: Annotated[str | None, option("--phase-margin", "DEG", "The least phase margin.")] = None,
     gain_margin: Annotated[
-        str | None, _option("--gain-margin", "X", "The least gain margin: 2, or 6dB.")
+        str | None, option("--gain-margin", "X", "The least gain margin: 2, or 6dB.")
     ] = None,
-    overshoot: Annotated[str | None, _option("--overshoot", "PERCENT", "The most overshoot.")] = None,
-    settling: Annotated[str | None, _option("--settling-time", "TIME", "The longest settling time.")] = None,
-    noise_gain: Annotated[str | None, _option("--noise-gain", "X", "The most for |kp + kd/tf|.")] = None,
+    overshoot: Annotated[str | None, option("--overshoot", "PERCENT", "The most overshoot.")] = None,
+    settling: Annotated[str | None, option("--settling-time", "TIME", "The longest settling time.")] = None,
+    noise_gain: Annotated[str | None, option("--noise-gain", "X", "The most for |kp + kd/tf|.")] = None,
     kp: Annotated[
-        str | None, _option("--kp", "X", "Hold kp. With every gain held, they are only assessed.")
+        str | None, option("--kp", "X", "Hold kp. With every gain held, they are only assessed.")
     ] = None,
-    ki: Annotated[str | None, _option("--ki", "X", "Hold ki.")] = None,
-    kd: Annotated[str | None, _option("--kd", "X", "Hold kd.")] = None,
-    tf: Annotated[
-        str | None, _option("--derivative-filter", "TIME", "The filter's time; else Td/10.")
-    ] = None,
+    ki: Annotated[str | None, option("--ki", "X", "Hold ki.")] = None,
+    kd: Annotated[str | None, option("--kd", "X", "Hold kd.")] = None,
+    tf: Annotated[str | None, option("--derivative-filter", "TIME", "The filter's time; else Td/10.")] = None,
     sample_time: Annotated[
-        str | None, _option("--sample-time", "TIME", "Design a sampled controller.")
+        str | None, option("--sample-time", "TIME", "Design a sampled controller.")
     ] = None,
     tradeoff: Annotated[bool, typer.Option("--tradeoff", help="Plot performance against Ms too.")] = False,
-    time: Annotated[str | None, _option("--time", "COLUMN", "A log's time, by name or number.")] = None,
-    drive: Annotated[str | None, _option("--input", "COLUMN", "A log's input to the plant.")] = None,
-    output: Annotated[str | None, _option("--output", "COLUMN", "A log's measured output.")] = None,
+    time: Annotated[str | None, option("--time", "COLUMN", "A log's time, by name or number.")] = None,
+    drive: Annotated[str | None, option("--input", "COLUMN", "A log's input to the plant.")] = None,
+    output: Annotated[str | None, option("--output", "COLUMN", "A log's measured output.")] = None,
     out: Out = None,
     json: Json = False,
     no_report: NoReport = False,

@@ -1,52 +1,50 @@
 """`swarmeng transfer`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from .execute import execute
-from .options import Json, Markdown, Method, NoReport, Options, Out, Pdf, Seed
-
-
-def _flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+from .options import Json, Markdown, Method, NoReport, Options, Out, Pdf, Seed, option
 
 
 def command(
-    start: Annotated[str, _flag("--from", "ORBIT", "Where the craft is.")],
-    target: Annotated[str, _flag("--to", "ORBIT", "Where it is to go.")],
+    start: Annotated[str, option("--from", "ORBIT", "Where the craft is.")],
+    target: Annotated[str, option("--to", "ORBIT", "Where it is to go.")],
     inclination: Annotated[
-        str | None, _flag("--inclination", "ANGLE", "Of the start orbit. [default: 0]")
+        str | None, option("--inclination", "ANGLE", "Of the start orbit. [default: 0]")
     ] = None,
     to_inclination: Annotated[
-        str | None, _flag("--to-inclination", "ANGLE", "Of the target. [default: 0]")
+        str | None, option("--to-inclination", "ANGLE", "Of the target. [default: 0]")
     ] = None,
-    body: Annotated[str | None, _flag("--body", "NAME", "What the orbits go round. [default: earth]")] = None,
+    body: Annotated[
+        str | None, option("--body", "NAME", "What the orbits go round. [default: earth]")
+    ] = None,
     mu: Annotated[
-        str | None, _flag("--mu", "MU", "Instead of a body. If bare, so are radii and times.")
+        str | None, option("--mu", "MU", "Instead of a body. If bare, so are radii and times.")
     ] = None,
     impulses: Annotated[
-        str | None, _flag("--impulses", "N", "At most this many burns, up to 3. [default: 2]")
+        str | None, option("--impulses", "N", "At most this many burns, up to 3. [default: 2]")
     ] = None,
-    time: Annotated[str | None, _flag("--time", "TIME", "The longest time of flight.")] = None,
+    time: Annotated[str | None, option("--time", "TIME", "The longest time of flight.")] = None,
     max_radius: Annotated[
-        str | None, _flag("--max-radius", "LENGTH", "The furthest from the centre.")
+        str | None, option("--max-radius", "LENGTH", "The furthest from the centre.")
     ] = None,
     min_altitude: Annotated[
-        str | None, _flag("--min-altitude", "LENGTH", "The nearest to the surface.")
+        str | None, option("--min-altitude", "LENGTH", "The nearest to the surface.")
     ] = None,
     mass: Annotated[
-        str | None, _flag("--mass", "MASS", "Before the first burn. With --isp, gives propellant.")
+        str | None, option("--mass", "MASS", "Before the first burn. With --isp, gives propellant.")
     ] = None,
-    isp: Annotated[str | None, _flag("--isp", "TIME", "The engine's specific impulse.")] = None,
+    isp: Annotated[str | None, option("--isp", "TIME", "The engine's specific impulse.")] = None,
     time_sweep: Annotated[
         bool, typer.Option("--time-sweep", help="Plot delta-v against time of flight.")
     ] = False,
     depart: Annotated[
-        str | None, _flag("--depart", "DATES", "Between planets: a date, or FIRST..LAST.")
+        str | None, option("--depart", "DATES", "Between planets: a date, or FIRST..LAST.")
     ] = None,
     arrive: Annotated[
-        str | None, _flag("--arrive", "DATES", "Between planets: a date, or FIRST..LAST.")
+        str | None, option("--arrive", "DATES", "Between planets: a date, or FIRST..LAST.")
     ] = None,
     out: Out = None,
     json: Json = False,
