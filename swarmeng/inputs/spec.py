@@ -60,6 +60,13 @@ def _refuse_truth_value(value: object) -> object:
     return value
 
 
+def any_case(value: Any) -> Any:
+    """A keyword as it is spelt in the specs, however the user capitalised it."""
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+ANY_CASE = BeforeValidator(any_case)
+
 DataFile = Annotated[Path, BeforeValidator(_find_data_file), PlainSerializer(Path.as_posix)]
 """A file that exists, named relative to the scenario file."""
 

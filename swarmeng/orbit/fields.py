@@ -103,10 +103,6 @@ def _span(value: Any) -> tuple[datetime, datetime]:
     return first, last
 
 
-def _word(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
 Distance = Annotated[float, BeforeValidator(lambda value, info: measure(value, "m", info))]
 Interval = Annotated[float, BeforeValidator(lambda value, info: measure(value, "s", info))]
 Rate = Annotated[float, BeforeValidator(lambda value, info: measure(value, "m/s", info))]
@@ -120,4 +116,3 @@ Velocity = Annotated[
 ]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Span = Annotated[tuple[datetime, datetime], BeforeValidator(_span)]
-ANY_CASE = BeforeValidator(_word)

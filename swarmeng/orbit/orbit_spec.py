@@ -10,11 +10,11 @@ from pydantic import AliasChoices, Field, ValidationInfo, model_validator
 
 from swarmeng.errors import InputError, suggest
 from swarmeng.inputs.quantities import Angle, Number
-from swarmeng.inputs.spec import Spec
+from swarmeng.inputs.spec import ANY_CASE, Spec
 
 from .bodies import GEO_RADIUS, PLANETS, Body
 from .conic import Conic
-from .fields import ANY_CASE, Distance, Position, Velocity
+from .fields import Distance, Position, Velocity
 from .shorthand import expand
 
 MOST_ECCENTRIC = 0.9999

@@ -10,10 +10,10 @@ from pydantic import Field, ValidationInfo, model_validator
 
 from swarmeng.errors import InputError, suggest
 from swarmeng.inputs.quantities import Angle, Duration, Mass, Number, Percent
-from swarmeng.inputs.spec import Scenario, Spec, Whole
+from swarmeng.inputs.spec import ANY_CASE, Scenario, Spec, Whole
 
 from .bodies import BODIES, Body
-from .fields import ANY_CASE, Distance, Energy, Interval, Moment, Mu, Rate, Span, Velocity, is_bare
+from .fields import Distance, Energy, Interval, Moment, Mu, Rate, Span, Velocity, is_bare
 from .orbit_spec import OrbitSpec
 
 MAX_BURNS = 50

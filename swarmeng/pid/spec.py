@@ -20,7 +20,7 @@ from swarmeng.inputs.quantities import (
     parse_quantity,
     quantity,
 )
-from swarmeng.inputs.spec import DataFile, Scenario, Spec, Whole
+from swarmeng.inputs.spec import ANY_CASE, DataFile, Scenario, Spec, Whole, any_case
 
 LOAD_GOALS = ("iae_load", "ise_load", "itae_load")
 SETPOINT_GOALS = ("iae", "ise", "itae", "settling_time", "overshoot", "effort")
@@ -44,10 +44,6 @@ def _range(unit: str) -> BeforeValidator:
     return BeforeValidator(read)
 
 
-def _word(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
 def _ratio(value: Any) -> Any:
     if isinstance(value, str) and value.strip().lower().endswith("db"):
         return 10 ** (min(parse_quantity(value.strip()[:-2], ""), 600) / 20)
@@ -60,12 +56,12 @@ def _goal(value: Any) -> str | dict[str, float]:
     weights = {value: 1.0} if isinstance(value, str) else value
     read = {}
     for name, weight in weights.items():
-        if _word(name) not in GOALS:
+        if any_case(name) not in GOALS:
             raise InputError(f"unknown goal '{name}'. {suggest(str(name), GOALS)}")
-        read[_word(name)] = parse_quantity(weight, "")
+        read[any_case(name)] = parse_quantity(weight, "")
     if min(read.values(), default=0) < 0 or not 0 < sum(read.values()) < LARGEST:
         raise InputError("needs weights that are 0 or more, and at least one above 0.")
-    return str(_word(value)) if isinstance(value, str) else read
+    return str(any_case(value)) if isinstance(value, str) else read
 
 
 def _step(value: Any) -> float:
@@ -95,7 +91,7 @@ Time = Annotated[Duration, Field(gt=1e-12, lt=1e12)]
 Lag = Annotated[Duration, Field(ge=0, lt=1e12)]
 Weight = Annotated[Number, Field(ge=0, le=10)]
 Range = Annotated[tuple[float, float], _range("")]
-ControllerType = Annotated[Literal["p", "pi", "pd", "pid"], BeforeValidator(_word)]
+ControllerType = Annotated[Literal["p", "pi", "pd", "pid"], ANY_CASE]
 Form = Literal["first_order", "second_order", "integrating", "second_order_zero"]
 
 _PLANT_KEYS = {
@@ -114,8 +110,8 @@ class Plant(Spec):
     time: Whole | str | None = None
     input: Whole | str | None = None
     output: Whole | str | None = None
-    fit: Annotated[Form, BeforeValidator(_word)] | None = None
-    model: Annotated[Literal["altitude"], BeforeValidator(_word)] | None = None
+    fit: Annotated[Form, ANY_CASE] | None = None
+    model: Annotated[Literal["altitude"], ANY_CASE] | None = None
     mass: Mass | None = Field(default=None, ge=1e-6, le=1e9)
     drag: Annotated[float, quantity("N s/m")] | None = Field(default=None, ge=0, le=1e12)
     motor_lag: Lag | None = None
