@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import codecs
 import difflib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from swarmeng.errors import InputError
@@ -26,6 +29,25 @@ _BYTE_ORDER_MARKS = (
 _LEGACY_ENCODINGS = ("cp1252", "latin-1")
 _SNIFFED_BYTES = 4096
 _LEAST_NAME_SIMILARITY = 0.75  # difflib's ratio; a name less alike is another file, not a misspelling
+_UPLOADS: ContextVar[Collection[str] | None] = ContextVar("uploads", default=None)
+
+
+@contextmanager
+def only_uploads(names: Collection[str]) -> Iterator[None]:
+    """Within this, a scenario may name no file but these, so that a browser cannot read the server's."""
+    token = _UPLOADS.set(names)
+    try:
+        yield
+    finally:
+        _UPLOADS.reset(token)
+
+
+def refuse_unless_allowed(name: str) -> None:
+    """Apply `only_uploads` to a name. The disk is not asked, so the error says nothing of what is on it."""
+    uploads = _UPLOADS.get()
+    if uploads is not None and name not in uploads:
+        mend = f"Use one of: {', '.join(sorted(uploads))}." if uploads else "Upload it."
+        raise InputError(f"'{name[:80]}' is not among this run's uploads. {mend}")
 
 
 def existing_file(path: Path) -> Path:

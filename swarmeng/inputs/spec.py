@@ -21,7 +21,7 @@ from pydantic_core import ErrorDetails
 from swarmeng.errors import InputError, suggest
 
 from .quantities import Duration
-from .reading import existing_file
+from .reading import existing_file, refuse_unless_allowed
 
 MAX_EVALS = 1_000_000_000
 MAX_POPULATION = 100_000
@@ -48,6 +48,7 @@ SpecT = TypeVar("SpecT", bound=Spec)
 def _find_data_file(value: object, info: ValidationInfo) -> Path:
     if not isinstance(value, str | Path):
         raise InputError('must be the name of a file, in quotes, such as "data.csv".')
+    refuse_unless_allowed(str(value))
     folder: Path = info.context["folder"] if info.context else Path()
     path = folder / value
     if not path.exists() and "\\" in str(value):

@@ -11,21 +11,23 @@ from http import HTTPStatus
 from pathlib import Path
 from typing import Annotated, Any
 
+import plotly
 from fastapi import FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from pydantic import BaseModel, ConfigDict, StringConstraints
+from pydantic import BaseModel, ConfigDict, JsonValue, StringConstraints
 from starlette.exceptions import HTTPException
 
 from swarmeng import examples
 from swarmeng.errors import InputError
 
-from .fields import Form
+from .fields import Form, with_changes
 from .forms import FORMS
 from .guard import MAX_UPLOAD_BYTES, TOO_LARGE, guard, refusal
-from .jobs import BusyError, Job, Jobs
+from .jobs import BusyError, Jobs
+from .processes import WarmWorker
 from .worker import describe
 
 _MAX_FIELD_LENGTH = 100_000
@@ -43,6 +45,14 @@ class Submission(BaseModel):
     files: dict[str, str] = {}
 
 
+class Variant(BaseModel):
+    """New values for some dotted keys of a run's scenario. None removes a key."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    changes: dict[str, JsonValue]
+
+
 def create_app(time_limit: float) -> FastAPI:
     """The workbench. A run that takes longer than ``time_limit`` seconds is stopped."""
     jobs = Jobs(time_limit)
@@ -54,6 +64,7 @@ def create_app(time_limit: float) -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
         jobs.close()
+        WarmWorker.stop_all()
 
     # The generated API pages would load their scripts from the internet.
     app = FastAPI(lifespan=lifespan, docs_url=None, redoc_url=None, openapi_url=None)
@@ -70,6 +81,10 @@ def _add_pages(app: FastAPI) -> None:
     templates = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
     templates.globals.update(forms=FORMS, max_upload=MAX_UPLOAD_BYTES, too_large=TOO_LARGE, example=_example)
 
+    @app.get("/ui/plotly.min.js")
+    def plotly_script() -> FileResponse:
+        return FileResponse(Path(plotly.__file__).with_name("package_data") / "plotly.min.js")
+
     @app.get("/")
     def home() -> HTMLResponse:
         return HTMLResponse(templates.get_template("home.html").render(form=None))
@@ -80,12 +95,6 @@ def _add_pages(app: FastAPI) -> None:
 
 
 def _add_runs(app: FastAPI, jobs: Jobs) -> None:
-    def find(identifier: str) -> Job:
-        job = jobs.get(identifier)
-        if job is None:
-            raise HTTPException(HTTPStatus.NOT_FOUND, "This run is no longer kept. Run it again.")
-        return job
-
     @app.post("/api/runs", status_code=HTTPStatus.ACCEPTED)
     def start(submission: Submission) -> dict[str, str]:
         form = _form(submission.kind)
@@ -96,20 +105,25 @@ def _add_runs(app: FastAPI, jobs: Jobs) -> None:
         uploads = {names[key]: content for key, content in contents.items()}
         return {"id": jobs.start(form.scenario(submission.values, names), uploads)}
 
+    @app.post("/ui/runs/{identifier}/variants", status_code=HTTPStatus.ACCEPTED)
+    def vary(identifier: str, variant: Variant) -> dict[str, str]:
+        job = jobs.find(identifier)
+        return {"id": jobs.start(with_changes(job.given, variant.changes), job.uploads)}
+
     @app.get("/api/runs/{identifier}")
     def state(identifier: str, since: Annotated[int, Query(ge=0)] = 0) -> dict[str, Any]:
-        job = find(identifier)
+        job = jobs.find(identifier)
         return {**(job.outcome or {"state": "running"}), "updates": job.updates[since:]}
 
     @app.delete("/api/runs/{identifier}", status_code=HTTPStatus.NO_CONTENT, response_model=None)
     def cancel(identifier: str) -> None:
-        job = find(identifier)
+        job = jobs.find(identifier)
         job.cancelled.set()
         job.finished.wait()
 
     @app.get("/api/runs/{identifier}/{name}")
     def download(identifier: str, name: str) -> FileResponse:
-        job = find(identifier)
+        job = jobs.find(identifier)
         if name not in (job.outcome or {}).get("files", ()):
             raise HTTPException(HTTPStatus.NOT_FOUND, "This run has no such file.")
         return FileResponse(job.folder / name)

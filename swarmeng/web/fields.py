@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -103,6 +104,23 @@ class Form:
                 place = place.setdefault(table, {})
             place[name] = value
         return scenario
+
+
+def with_changes(scenario: Mapping[str, Any], changes: Mapping[str, object]) -> dict[str, Any]:
+    """A copy of a scenario with new values for some dotted keys. None removes a key."""
+    changed = copy.deepcopy(dict(scenario))
+    for key, value in changes.items():
+        *tables, name = key.split(".")
+        place = changed
+        for table in tables:
+            place = place.setdefault(table, {})
+            if not isinstance(place, dict):
+                raise InputError(f"'{table}' is not a table, so it has no keys to change.", key[:60])
+        if value is None:
+            place.pop(name, None)
+        else:
+            place[name] = value
+    return changed
 
 
 def _read(field: Field, text: str) -> object:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import secrets
 import shutil
 import tempfile
@@ -10,9 +9,13 @@ import threading
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
+from starlette.exceptions import HTTPException
+
+from .processes import Process
 from .worker import work
 
 MAX_RUNNING = 2
@@ -32,6 +35,8 @@ class Job:
     ----------
     folder
         Holds its uploads and what it writes.
+    given, uploads
+        Its scenario, and the content of its uploads by name. An export may overwrite one in the folder.
     updates
         Its messages of progress so far.
     outcome
@@ -41,26 +46,12 @@ class Job:
     """
 
     folder: Path
+    given: Mapping[str, Any]
+    uploads: Mapping[str, bytes]
     updates: list[dict[str, Any]] = field(default_factory=list)
     outcome: dict[str, Any] | None = None
     cancelled: threading.Event = field(default_factory=threading.Event)
     finished: threading.Event = field(default_factory=threading.Event)
-
-
-class _Worker:
-    """A worker process. It is kept between runs, as its imports take seconds."""
-
-    def __init__(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self.connection, worker_end = context.Pipe()
-        self.process = context.Process(target=work, args=(worker_end,), daemon=True)
-        self.process.start()
-        worker_end.close()
-
-    def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self.connection.close()
 
 
 class Jobs:
@@ -70,7 +61,7 @@ class Jobs:
         self._time_limit = time_limit
         self._root = tempfile.TemporaryDirectory(prefix="swarmeng-")
         self._jobs: dict[str, Job] = {}
-        self._idle: list[_Worker] = []
+        self._idle: list[Process] = []
         self._lock = threading.Lock()
 
     def start(self, given: Mapping[str, Any], uploads: Mapping[str, bytes]) -> str:
@@ -82,18 +73,21 @@ class Jobs:
             for old in finished[:-MAX_KEPT]:
                 shutil.rmtree(self._jobs.pop(old).folder, ignore_errors=True)
             identifier = secrets.token_hex(12)
-            job = Job(Path(self._root.name, identifier))
+            job = Job(Path(self._root.name, identifier), given, uploads)
             job.folder.mkdir(parents=True)
             for name, content in uploads.items():
                 (job.folder / name).write_bytes(content)
-            worker = self._idle.pop() if self._idle else _Worker()
+            worker = self._idle.pop() if self._idle else Process(work)
             self._jobs[identifier] = job
         threading.Thread(target=self._supervise, args=(job, worker, given), daemon=True).start()
         return identifier
 
-    def get(self, identifier: str) -> Job | None:
-        """The run, or None if it is unknown or too old to be kept."""
-        return self._jobs.get(identifier)
+    def find(self, identifier: str) -> Job:
+        """The run. It is a 404 if that is unknown, or too old to be kept."""
+        job = self._jobs.get(identifier)
+        if job is None:
+            raise HTTPException(HTTPStatus.NOT_FOUND, "This run is no longer kept. Run it again.")
+        return job
 
     def close(self) -> None:
         """Cancel every run, stop the workers, and delete their files."""
@@ -104,7 +98,7 @@ class Jobs:
             self._idle.pop().stop()
         self._root.cleanup()
 
-    def _supervise(self, job: Job, worker: _Worker, given: Mapping[str, Any]) -> None:
+    def _supervise(self, job: Job, worker: Process, given: Mapping[str, Any]) -> None:
         try:
             outcome = self._await_outcome(job, worker, given)
         except (EOFError, OSError):
@@ -120,7 +114,7 @@ class Jobs:
         job.outcome = outcome
         job.finished.set()
 
-    def _await_outcome(self, job: Job, worker: _Worker, given: Mapping[str, Any]) -> dict[str, Any]:
+    def _await_outcome(self, job: Job, worker: Process, given: Mapping[str, Any]) -> dict[str, Any]:
         deadline = time.monotonic() + self._time_limit
         worker.connection.send((given, job.folder))
         while not job.cancelled.is_set():

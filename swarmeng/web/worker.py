@@ -14,6 +14,7 @@ from typing import Any
 
 from swarmeng.errors import InputError
 from swarmeng.files import is_disk_full
+from swarmeng.inputs.reading import only_uploads
 from swarmeng.inputs.scenario import scenario_text
 from swarmeng.optimize.processes import tie_to_parent
 from swarmeng.runner import run_scenario
@@ -54,7 +55,8 @@ def describe(error: InputError) -> list[dict[str, str | None]]:
 def _solve(given: Mapping[str, Any], watcher: Watcher) -> dict[str, Any]:
     """Solve in the current folder, which holds the uploads, and write what can be downloaded."""
     uploads = sorted(Path().iterdir())
-    result = run_scenario(given, command="swarmeng run scenario.toml", watcher=watcher)
+    with only_uploads([file.name for file in uploads]):
+        result = run_scenario(given, command="swarmeng run scenario.toml", watcher=watcher)
     watcher(Update("Writing the report", done=0, total=0))
     document = result._document()
     scenario = Path("scenario.toml")

@@ -1,9 +1,11 @@
 import re
+import shutil
 import signal
 import subprocess
 import sys
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 
 @pytest.fixture(scope="module")
@@ -24,3 +26,31 @@ def start_server(tmp_path_factory):
             server.communicate(timeout=10)
         except subprocess.TimeoutExpired:
             server.kill()
+
+
+@pytest.fixture(scope="module")
+def address(start_server):
+    return start_server()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("no chromium on PATH; install Debian's package")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
+
+
+@pytest.fixture
+def page(browser, address):
+    """A page that fails its test on a script error, or on a request to anywhere but the workbench."""
+    page = browser.new_page(base_url=address)
+    faults = []
+    page.on("pageerror", faults.append)
+    page.on(
+        "request", lambda sent: sent.url.startswith((address, "data:", "blob:")) or faults.append(sent.url)
+    )
+    yield page
+    page.close()
+    assert faults == []

@@ -1,17 +1,13 @@
 """Every page, in real Chromium."""
 
 import json
-import shutil
 import zipfile
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import swarmeng
 from swarmeng.web.forms import FORMS
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no chromium on PATH; install Debian's package")
 
 PATIENCE_MS = 180_000  # a first run compiles its kernels
 EXAMPLES = [
@@ -19,31 +15,6 @@ EXAMPLES = [
     for kind, form in FORMS.items()
     for option in [group.title for group in form.groups if group.switch] or [None]
 ]
-
-
-@pytest.fixture(scope="module")
-def address(start_server):
-    return start_server()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
-
-
-@pytest.fixture
-def page(browser, address):
-    """A page that fails its test on a script error, or on a request to anywhere but the workbench."""
-    page = browser.new_page(base_url=address)
-    faults = []
-    page.on("pageerror", faults.append)
-    page.on(
-        "request", lambda sent: sent.url.startswith((address, "data:", "blob:")) or faults.append(sent.url)
-    )
-    yield page
-    page.close()
-    assert faults == []
 
 
 def finish(page):

@@ -114,3 +114,21 @@ def test_a_port_in_use_is_bad_input(start_server, swarmeng_cli):
     code, _, error = swarmeng_cli("serve", "--port", address.rpartition(":")[2])
     assert code == 2
     assert "Choose another with --port" in error
+
+
+def test_a_variant_changes_keys_and_cannot_name_a_file(client, tmp_path):
+    def variant(changes):
+        started = client.post(f"/ui/runs/{first}/variants", json={"changes": changes})
+        address = f"/api/runs/{started.json()['id']}"
+        while (reply := client.get(address).json())["state"] == "running":
+            time.sleep(0.05)
+        return address, reply
+
+    first = client.post("/api/runs", json={"kind": "roots", "values": {"equations": "x^2 - 4"}}).json()["id"]
+    address, _ = variant({"equations": ["x - 3"]})
+    assert "x - 3" in client.get(f"{address}/scenario.toml").text
+
+    log = tmp_path / "log.csv"
+    log.write_text("t,u,y\n0,0,0\n")
+    _, reply = variant({"kind": "pid", "equations": None, "plant.step_test": str(log)})
+    assert "not among this run's uploads" in reply["errors"][0]["message"]

@@ -1,5 +1,6 @@
 // One run: start it, follow it, and show its report.
 
+import { bench, post, request } from "./bench.js";
 import { drawConvergence, short } from "./convergence.js";
 import { form, readForm, showErrors } from "./form.js";
 
@@ -15,13 +16,6 @@ const DOWNLOADS = {
 };
 const LOG_LINES = 1000;
 let running = null; // the promise of the current run's address
-
-async function request(address, options) {
-  const response = await fetch(address, options);
-  const body = response.status === 204 ? {} : await response.json();
-  if (!response.ok) throw body.errors;
-  return body;
-}
 
 function setStatus(state, text) {
   status.dataset.state = state;
@@ -60,12 +54,6 @@ function showReport(address, files) {
   downloads.hidden = report.hidden = false;
 }
 
-async function start() {
-  const body = JSON.stringify(await readForm());
-  const { id } = await request("/api/runs", { method: "POST", headers: { "Content-Type": "application/json" }, body });
-  return `/api/runs/${id}`;
-}
-
 async function follow(address) {
   const updates = [];
   for (;;) {
@@ -78,8 +66,7 @@ async function follow(address) {
   }
 }
 
-form.addEventListener("submit", async (event) => {
-  event.preventDefault();
+async function solve(start) {
   if (running) return;
   showErrors([]);
   showProgress([]);
@@ -87,11 +74,14 @@ form.addEventListener("submit", async (event) => {
   setBusy(true);
   setStatus("running", "Starting…");
   try {
-    running = start();
+    running = start().then(({ id }) => `/api/runs/${id}`);
     const address = await running;
     const { state, message, files } = await follow(address);
     setStatus(state, files ? `${state.toUpperCase()}. ${message}` : message);
-    if (files) showReport(address, files);
+    if (files) {
+      showReport(address, files);
+      bench.set("shown", { id: address.split("/").at(-1), kind: form.dataset.kind, state, message, label: "" });
+    }
     status.scrollIntoView({ block: "nearest" });
   } catch (errors) {
     if (Array.isArray(errors)) {
@@ -104,7 +94,13 @@ form.addEventListener("submit", async (event) => {
     running = null;
     setBusy(false);
   }
+}
+
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  solve(async () => post("/api/runs", await readForm()));
 });
+bench.runVariant = (changes) => solve(() => post(`/ui/runs/${bench.shown.id}/variants`, { changes }));
 
 // A failure here is reported by the loop that follows the run.
 const stop = () => running?.then((address) => fetch(address, { method: "DELETE", keepalive: true })).catch(() => {});
