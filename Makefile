@@ -12,7 +12,7 @@ demo: $(READY)
 	$(BIN)/swarmeng run $(DEMO:%=scenarios/%.toml)
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(if $(DATA),--data="$(DATA)")
 
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile

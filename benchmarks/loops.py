@@ -8,22 +8,20 @@ reference cost and inside the limits, or after PEER_FACTOR times our median time
 
 from __future__ import annotations
 
-import json
 import statistics
 import sys
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import control
 import numpy as np
+from inputs import reference_cases
 from scipy.optimize import differential_evolution
 
 import swarmeng
 
-DATA = Path(__file__).parents[1] / "tests" / "pid" / "data"
 INFEASIBLE = 1e6
 PADE_ORDER = 5
 S = control.tf("s")
@@ -144,7 +142,7 @@ def main(seeds: int, factor: int, names: Sequence[str]) -> None:
         ("multiloops", "low_frequency_sensitivity", our_multiloop, peer_multiloop),
     )
     for file, metric, ours, peer in kinds:
-        cases = json.loads((DATA / f"{file}.json").read_text())
+        cases = reference_cases(file)
         for number, name in enumerate(name for name in names or cases if name in cases):
             case = cases[name]
             run = partial(ours, case)

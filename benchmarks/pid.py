@@ -1,21 +1,20 @@
 """The PID tuner's accuracy over many seeds, and its speed beside python-control.
 
-Run: python benchmarks/pid.py [cases] [altitude] [logs] [speed]
-
-The reference cases and the measured logs are read from ../shared, beside the repository.
+Run: python benchmarks/pid.py [cases] [altitude] [logs] [speed] [--data FOLDER]
 """
 
 from __future__ import annotations
 
-import json
-import sys
+import argparse
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 from pathlib import Path
 
 import control
 import numpy as np
+from inputs import add_data_option, has_data_set, reference_cases
 from scipy.interpolate import CubicHermiteSpline
 
 import swarmeng
@@ -25,7 +24,6 @@ from swarmeng.pid.spec.resolve import build_problem
 from swarmeng.pid.spec.scenario import PidScenario
 
 ROOT = Path(__file__).resolve().parents[1]
-SHARED = ROOT.parent / "shared"
 CRAFT = {"model": "altitude", "mass": 1.2, "drag": 0.3, "motor_lag": 0.08, "max_thrust": 30}
 
 
@@ -37,7 +35,7 @@ def timed(job: Callable, *arguments, **keywords):
 def cases() -> None:
     print("| case | passes | worst IAE / best known | worst Ms or Mt / limit | slowest (s) |")
     print("|---|---|---|---|---|")
-    for name, case in json.loads((SHARED / "cases" / "pid.json").read_text()).items():
+    for name, case in reference_cases("pid").items():
         controller = {key: case[key] for key in ("type", "derivative_filter")}
         given = {"controller": controller, "limits": {"ms": case["ms"], "mt": case["mt"]}}
         runs = [timed(swarmeng.tune_pid, case["transfer_function"], seed=seed, **given) for seed in range(10)]
@@ -60,9 +58,11 @@ def altitude() -> None:
     )
 
 
-def logs() -> None:
+def logs(data: Path | None) -> None:
     for name, columns in (("heater", {}), ("motor", {"output": "quadrature"})):
-        plant = {"step_test": SHARED / "data" / f"{name}_step_test" / "log.csv", **columns}
+        if not has_data_set(data, f"{name}_step_test"):
+            continue
+        plant = {"step_test": data / f"{name}_step_test" / "log.csv", **columns}
         results = [swarmeng.tune_pid(plant, seed=seed) for seed in range(3)]
         forms = ", ".join({result.answer.model.form for result in results})
         rms = max(result.answer.model.rms for result in results)
@@ -127,10 +127,11 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", choices=["speed", "cases", "altitude", "logs", []])
+    add_data_option(parser)
+    arguments = parser.parse_args()
+    parts = {"speed": speed, "cases": cases, "altitude": altitude, "logs": partial(logs, arguments.data)}
     swarmeng.tune_pid("exp(-s)/(s+1)")
-    parts = {part.__name__: part for part in (speed, cases, altitude, logs)}
-    for name in sys.argv[1:] or parts:
-        if name in ("cases", "logs") and not SHARED.is_dir():
-            print(f"Skipped {name}: there is no ../shared beside the repository.")
-        else:
-            parts[name]()
+    for name in arguments.parts or parts:
+        parts[name]()

@@ -1,22 +1,21 @@
 """Accuracy of positioning: many seeds, measured sites, the Cramér-Rao bound, and single fixes.
 
-    python benchmarks/position_accuracy.py [spheres] [sites] [bound] [single]
-
-The measured sites are read from ../shared/data beside the repository, and skipped if it is absent.
+python benchmarks/position_accuracy.py [spheres] [sites] [bound] [single] [--data FOLDER]
 """
 
 from __future__ import annotations
 
-import sys
+import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from inputs import add_data_option, has_data_set
 
 import swarmeng
 from swarmeng import locate
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = ROOT.parent / "shared" / "data"
 HALL = np.column_stack(
     [[0, 30, 30, 0, 15, 15, 0, 30], [0, 0, 20, 20, 0, 20, 10, 10], [0, 6, 0, 6, 5.5, 0.5, 3, 4]]
 )
@@ -40,10 +39,7 @@ def spheres() -> None:
     row("20 seeds", sum(result.passed for result in results), closed_form, tied, f"{worst:.1e} m")
 
 
-def sites() -> None:
-    if not DATA.is_dir():
-        print(f"\nMeasured sites skipped: there is no {DATA}.")
-        return
+def sites(data: Path | None) -> None:
     heading(
         "site", "median error", "tuned Cauchy fit", "95th percentile", "ok fixes", "truth in the 95 % region"
     )
@@ -53,9 +49,11 @@ def sites() -> None:
         ("uwb_outdoor_hanyang", {}, 0.42),
         ("gnss_berlin", {"model": "pseudorange"}, 21.7),
     ):
-        anchors = DATA / site / "anchors.csv"
-        files = anchors if anchors.exists() else None, DATA / site / "ranges.csv"
-        answer = locate(*files, truth=DATA / site / "truth.csv", **options).answer
+        if not has_data_set(data, site):
+            continue
+        anchors = data / site / "anchors.csv"
+        files = anchors if anchors.exists() else None, data / site / "ranges.csv"
+        answer = locate(*files, truth=data / site / "truth.csv", **options).answer
         errors = answer.accuracy
         ok = answer.counts["ok"] / len(answer.fixes)
         name = f"{site}, nlos" if "nlos" in options else site
@@ -116,6 +114,10 @@ def single() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (spheres, sites, bound, single)}
-    for name in sys.argv[1:] or parts:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", choices=["spheres", "sites", "bound", "single", []])
+    add_data_option(parser)
+    arguments = parser.parse_args()
+    parts = {"spheres": spheres, "sites": partial(sites, arguments.data), "bound": bound, "single": single}
+    for name in arguments.parts or parts:
         parts[name]()

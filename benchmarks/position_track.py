@@ -1,8 +1,6 @@
 """Tracks: measured sites, simulated ones, scaling, and the live tracker.
 
-    python benchmarks/position_track.py [sites] [simulated] [scaling] [live] [--seeds N]
-
-The measured sites are read from ../shared/data beside the repository, and skipped if it is absent.
+python benchmarks/position_track.py [sites] [simulated] [scaling] [live] [--seeds N] [--data FOLDER]
 """
 
 from __future__ import annotations
@@ -11,10 +9,13 @@ import argparse
 import time
 import tracemalloc
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from position_accuracy import DATA, heading, row
+from inputs import add_data_option, has_data_set
+from position_accuracy import heading, row
 
 from swarmeng import Tracker, locate
 
@@ -104,17 +105,16 @@ COLUMNS = (
 )
 
 
-def sites(_: int) -> None:
-    if not DATA.is_dir():
-        print(f"\nMeasured sites skipped: there is no {DATA}.")
-        return
+def sites(data: Path | None) -> None:
     locate(**simulate("clean", 0, 200), track=True)
     heading("site", *COLUMNS, "CPU time (s)", "failed checks")
     for site, options in SITES:
-        anchors = DATA / site / "anchors.csv"
-        files = anchors if anchors.exists() else None, DATA / site / "ranges.csv"
+        if not has_data_set(data, site):
+            continue
+        anchors = data / site / "anchors.csv"
+        files = anchors if anchors.exists() else None, data / site / "ranges.csv"
         started = time.process_time()
-        result = locate(*files, truth=DATA / site / "truth.csv", track=True, **options)
+        result = locate(*files, truth=data / site / "truth.csv", track=True, **options)
         seconds = time.process_time() - started
         name = f"{site}, nlos" if "nlos" in options else site
         row(name, *(f"{value:.3g}" for value in figures(result)), f"{seconds:.1f}", ", ".join(failed(result)))
@@ -137,7 +137,7 @@ def simulated(seeds: int) -> None:
         row(kind, *(f"{value:.3g}" for value in np.mean(table, axis=0)), ", ".join(failures))
 
 
-def scaling(_: int) -> None:
+def scaling() -> None:
     locate(**simulate("clean", 0, 200), track=True)
     heading("ranges", "CPU time (s)", "peak memory (MB)")
     for rows in (10_000, 100_000):
@@ -153,7 +153,7 @@ def scaling(_: int) -> None:
         tracemalloc.stop()
 
 
-def live(_: int) -> None:
+def live(data: Path | None) -> None:
     heading(
         "live tracker",
         "median (m)",
@@ -162,9 +162,11 @@ def live(_: int) -> None:
         "CPU time a measurement (µs)",
     )
     logs = {kind: simulate(kind, 0) for kind in KINDS}
-    for site, options in SITES[:2] if DATA.is_dir() else ():
+    for site, options in SITES[:2]:
+        if not has_data_set(data, site):
+            continue
         anchors, ranges, truth = (
-            np.loadtxt(DATA / site / f"{name}.csv", delimiter=",", skiprows=1)
+            np.loadtxt(data / site / f"{name}.csv", delimiter=",", skiprows=1)
             for name in ("anchors", "ranges", "truth")
         )
         logs[site] = {
@@ -207,10 +209,16 @@ def live(_: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (sites, simulated, scaling, live)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", choices=[*parts, []])
+    parser.add_argument("parts", nargs="*", choices=["sites", "simulated", "scaling", "live", []])
     parser.add_argument("--seeds", type=int, default=5)
+    add_data_option(parser)
     arguments = parser.parse_args()
+    parts = {
+        "sites": partial(sites, arguments.data),
+        "simulated": partial(simulated, arguments.seeds),
+        "scaling": scaling,
+        "live": partial(live, arguments.data),
+    }
     for name in arguments.parts or parts:
-        parts[name](arguments.seeds)
+        parts[name]()

@@ -9,21 +9,18 @@ nothing. Times are processor time in a warm process.
 """
 
 import argparse
-import json
 import math
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 from boinor.core.elements import coe2rv
 from boinor.core.iod import izzo
 from boinor.core.propagation import farnocchia
+from inputs import reference_cases
 from scipy.optimize import differential_evolution
 
 from swarmeng import plan_rendezvous
 
-CASES = Path(__file__).resolve().parents[2] / "shared" / "cases" / "rendezvous.json"
 EARTH = 398600.4418e9
 WITHIN = 2e-4
 NO_ARC = 1e3  # circular speeds
@@ -97,9 +94,7 @@ def main():
     parser.add_argument("--peer-seeds", type=int, default=3)
     parser.add_argument("--peer-seconds", type=float, default=10)
     arguments = parser.parse_args()
-    if not CASES.exists():
-        sys.exit(f"Skipped: {CASES} is missing.")
-    cases = json.loads(CASES.read_text())
+    cases = reference_cases("rendezvous")
     for case in cases.values():  # compile both sides
         peer(case, 0, 0.0)
     plan(cases["prussing"], 0)

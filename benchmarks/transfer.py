@@ -9,17 +9,15 @@ processor time in a warm process.
 """
 
 import argparse
-import json
 import math
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 from astropy import units as u
 from boinor.core.elements import coe2rv
 from boinor.core.iod import izzo
 from boinor.iod.izzo import lambert
+from inputs import reference_cases
 from scipy.optimize import differential_evolution
 
 from swarmeng import plan_transfer
@@ -29,7 +27,6 @@ from swarmeng.orbit.spec.problem import bounded_problem, stated_problem
 from swarmeng.orbit.spec.scenario import TransferScenario
 from swarmeng.session import Session
 
-CASES = Path(__file__).resolve().parents[2] / "shared" / "cases" / "transfers.json"
 MU = 398600.4418
 TIMED = ("rotated-apses", "crossing-ellipses", "inclined-ellipses", "apse-rotation-25", "leo-to-geo")
 WITHIN = 0.02
@@ -101,9 +98,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)
     seeds = parser.parse_args().seeds
-    if not CASES.exists():
-        sys.exit(f"Skipped: the reference cases are not at {CASES}.")
-    cases = json.loads(CASES.read_text())
+    cases = reference_cases("transfers")
     plan(cases["turned-node"], 0)
     ours = {}
     print("| case | passed | most above the best known (m/s) | worst miss | seconds |\n" + "|---" * 5 + "|")

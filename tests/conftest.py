@@ -1,6 +1,7 @@
 import os
 import re
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -12,6 +13,25 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--data", type=Path, help="the folder of measured data that docs/benchmarks.md describes"
+    )
+
+
+@pytest.fixture
+def measured_data(request):
+    """Gives the folder of a measured set by its name, or skips the test."""
+    data = request.config.getoption("--data")
+
+    def folder(name):
+        if data is None or not (data / name).is_dir():
+            pytest.skip("needs measured data: make test DATA=FOLDER")
+        return data / name
+
+    return folder
 
 
 @pytest.fixture

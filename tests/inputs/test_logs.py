@@ -22,7 +22,7 @@ from swarmeng.inputs.table_keys import TableKeys
 from swarmeng.pid.spec.log import read_log
 from swarmeng.pid.spec.scenario import Plant
 
-FIELD = Path(__file__).parents[3] / "shared" / "field" / "logs"
+FIELD = Path(__file__).with_name("saved-logs")  # the oven's log, as various recorders save it
 OVEN = np.loadtxt(examples.FOLDER / "step-test-oven.csv", delimiter=",", skiprows=1)
 TIME, INPUT, OUTPUT = OVEN.T
 ROWS = [(int(t), int(u), y) for t, u, y in OVEN.tolist()]
@@ -267,7 +267,6 @@ def test_a_guess_is_a_warning(read, form, said):
     assert said in " ".join(read(SAVED_AS[form]).notes)
 
 
-@pytest.mark.skipif(not FIELD.is_dir(), reason="the field logs are not beside the repository")
 def test_field_logs():
     for path in FIELD.iterdir():
         log = read_log(Plant(step_test=path, sample_period=5 if "no-time" in path.name else None))

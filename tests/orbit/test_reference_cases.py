@@ -1,6 +1,8 @@
 """Plans against closed forms, textbooks and the best values that a separate multi-start optimiser found."""
 
+import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,24 +17,18 @@ from swarmeng.optimize import METHODS
 from swarmeng.orbit.verify import boinor_reference
 
 MU = 398600.4418e9
-# Orbits are [a in km, e, inclination, raan, argp]. "bi-elliptic" is Vallado's example 6-2.
-CASES = {
-    "rotated-apses": ([12000, 0.3, 0, 0, 0], [20000, 0.45, 0, 0, 70], {}, 1195.477),
-    "crossing-ellipses": ([14000, 0.4, 0, 0, 0], [14000, 0.4, 0, 0, 120], {}, 1784.074),
-    "inclined-ellipses": ([9000, 0.2, 20, 30, 40], [26000, 0.6, 55, 80, 250], {}, 4065.987),
-    "leo-to-geo": ([6678.137, 0, 28.5, 0, 0], [42164, 0, 0, 0, 0], {}, 4231.306),
-    "apse-rotation": ([18378.1, 4000 / 18378.1, 0, 0, 0], [20378.1, 7000 / 20378.1, 0, 0, 25], {}, 398.616),
-    "time-limited": ([6569.4774, 0, 0, 0, 0], [42159.48487, 0, 0, 0, 0], {"time": 12446.724}, 4696.264),
-    "bi-elliptic": (
-        [6569.48071, 0, 0, 0, 0],
-        [382688.1366, 0, 0, 0, 0],
-        {"impulses": 3, "max_radius": "510251.1366 km"},
-        3904.057,
-    ),
-    "turned-node": ([7078.137, 0, 28.5, 90, 0], [42164, 0, 28.5, 90, 0], {}, 3742.170),
-    "retrograde-equatorial": ([7078.137, 0, 180, 0, 0], [42164, 0, 180, 0, 0], {}, 3742.170),
-    "ellipse-down-to-circle": ([30000, 0.5, 0, 0, 0], [7000, 0, 0, 0, 0], {}, 2941.654),
-}
+CASES = json.loads((Path(__file__).parents[2] / "benchmarks" / "cases" / "transfers.json").read_text())
+
+
+def reference_case(name):
+    """The two orbits, the limits and the best known Δv."""
+    case = CASES[name]
+    limits = {"impulses": case.get("impulses", 2)}
+    if "max_time" in case:
+        limits["time"] = case["max_time"]
+    if "max_radius" in case:
+        limits["max_radius"] = f"{case['max_radius']} km"
+    return case["start"], case["end"], limits, case["total_dv"]
 
 
 def table(orbit):
@@ -54,7 +50,7 @@ def gravity(_, state):
 
 @pytest.mark.parametrize("name", CASES)
 def test_reference_case_costs_the_best_known_and_arrives(name):
-    start, end, limits, best = CASES[name]
+    start, end, limits, best = reference_case(name)
     result = plan_transfer(table(start), table(end), limits=limits)
     assert result.passed
     assert result.answer.total_dv == pytest.approx(best, abs=0.002)

@@ -15,7 +15,7 @@ from swarmeng import InputError, tune_cascade, tune_pid
 from swarmeng.examples import FOLDER
 from swarmeng.pid.present.exports_loops import cascade_exports
 
-CASES = json.loads((Path(__file__).with_name("data") / "cascades.json").read_text())
+CASES = json.loads((Path(__file__).parents[2] / "benchmarks" / "cases" / "cascades.json").read_text())
 INNER = {"transfer_function": "exp(-0.5s)/(2s+1)", "type": "pi", "kp": 1.5, "ki": 0.9}
 OUTER = {"transfer_function": "exp(-4s)/((20s+1)(5s+1))", "type": "pi", "kp": 1.2, "ki": 0.05}
 CRAFT = {"model": "altitude", "mass": 1.2, "drag": 0.3, "motor_lag": 0.08, "max_thrust": 30}

@@ -16,7 +16,6 @@ from swarmeng.pid import PidResult
 from swarmeng.pid.search.identify_flight import FlownLoop
 from swarmeng.pid.spec.flight_log import FlightLog, read_flight
 
-MEASURED = Path(__file__).parents[3] / "shared" / "data" / "px4_flight" / "flight.ulg"
 SHIPPED = Path(__file__).parents[2] / "scenarios" / "px4-flight.ulg"
 RATE = 500
 GAIN, LAG, DELAY = 120.0, 0.04, 0.012
@@ -177,12 +176,11 @@ def test_sabotage_of_the_filters(monkeypatch, ulog):
     assert "fit.model" in failed(tune_pid(ulog, axis="pitch", controller=HELD))
 
 
-@pytest.mark.skipif(not MEASURED.is_file(), reason="the measured flight is not beside the repository")
-def test_the_measured_flight():
-    result = tune_pid(MEASURED, axis="roll")
+def test_the_measured_flight(measured_data):
+    result = tune_pid(measured_data("px4_flight") / "flight.ulg", axis="roll")
     answer = result.answer
     assert result.passed
     assert answer.model.validation >= 65
     gains = {"kp": answer.kp, "ki": answer.ki, "kd": answer.kd, "derivative_filter": answer.tf}
-    for gain in (209, 241):  # the reference model of the data's README
+    for gain in (209, 241):  # a separate fit, from set point to gyro through the flown gains
         assert tune_pid(f"{gain}exp(-0.022s)/(s(0.035s+1))", controller=gains).answer.metrics.ms <= 2.1

@@ -1,7 +1,6 @@
 """Models from logs. The made-up logs are sums of closed-form step responses."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,7 +15,6 @@ from swarmeng.pid.spec.scenario import PidScenario, Plant
 from swarmeng.pid.verify.identification import fit_checks
 from swarmeng.session import Session
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
 RNG = np.random.default_rng(0)
 TIME = np.cumsum(RNG.uniform(0.2, 0.8, 240))
 INPUT = 20 + np.repeat([0.0, 5, 5, -3, -3, 2, 2, 2], 30)
@@ -162,7 +160,6 @@ def test_useless_logs_are_refused_with_the_reason(tmp_path, header, rows, messag
         tune_pid(written(tmp_path, header, rows))
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the measured logs are not beside the repository")
 @pytest.mark.parametrize(
     ("name", "columns", "form", "rms"),
     [
@@ -170,8 +167,8 @@ def test_useless_logs_are_refused_with_the_reason(tmp_path, header, rows, messag
         ("motor", {"output": "quadrature"}, "integrating", 71.1),
     ],
 )
-def test_measured_logs(name, columns, form, rms):
-    result = tune_pid({"step_test": DATA / f"{name}_step_test" / "log.csv", **columns}, max_evals=400)
+def test_measured_logs(measured_data, name, columns, form, rms):
+    result = tune_pid({"step_test": measured_data(f"{name}_step_test") / "log.csv", **columns}, max_evals=400)
     assert result.passed
     assert result.answer.model.form == form
     assert result.answer.model.rms <= rms

@@ -15,7 +15,7 @@ from swarmeng import InputError, tune_loops
 from swarmeng.pid.present.exports_loops import multiloop_exports
 from swarmeng.pid.search.kernels.singular import largest_singular_values
 
-CASES = json.loads((Path(__file__).with_name("data") / "multiloops.json").read_text())
+CASES = json.loads((Path(__file__).parents[2] / "benchmarks" / "cases" / "multiloops.json").read_text())
 COLUMN = [
     ["12.8exp(-s)/(16.7s+1)", "-18.9exp(-3s)/(21s+1)"],
     ["6.6exp(-7s)/(10.9s+1)", "-19.4exp(-3s)/(14.2s+1)"],

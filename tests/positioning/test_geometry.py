@@ -22,7 +22,7 @@ from swarmeng.positioning.search.refine import fit
 from swarmeng.registry import resolve
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
-CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
+CASES = json.loads((Path(__file__).parents[2] / "benchmarks" / "cases" / "positions.json").read_text())
 # The least-squares point of the four spheres, whose radii are those of (30, 40, 50) rounded to 0.1 mm.
 SPHERES = (29.999598, 40.000033, 50.000232)
 ROOM = [(0, 0), (10, 0), (10, 8), (0, 8)]

@@ -1,7 +1,5 @@
 """Noise, outliers and uncertainty, against least squares by SciPy and the Cramér-Rao bound."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -11,7 +9,6 @@ from scipy.stats import chi2
 from swarmeng import locate
 
 pytestmark = pytest.mark.usefixtures("small_swarm")
-DATA = Path(__file__).parents[3] / "shared" / "data"
 ROOM = np.array([(0, 0), (10, 0), (10, 8), (0, 8), (5, -2), (5, 10)])
 
 
@@ -192,7 +189,6 @@ def test_a_clock_bias_in_plain_ranges_is_named(hall, ranges):
     assert "pseudorange" in result.warnings[0]
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the measured data are not in ../shared/data")
 @pytest.mark.parametrize(
     ("site", "options", "baseline"),
     [
@@ -202,10 +198,12 @@ def test_a_clock_bias_in_plain_ranges_is_named(hall, ranges):
         ("gnss_berlin", {"model": "pseudorange"}, 21.7),
     ],
 )
-def test_measured_sites_beat_a_tuned_cauchy_fit(site, options, baseline):
-    anchors = DATA / site / "anchors.csv"
-    files = anchors if anchors.exists() else None, DATA / site / "ranges.csv"
-    assert locate(*files, truth=DATA / site / "truth.csv", **options).answer.accuracy.median <= baseline
+def test_measured_sites_beat_a_tuned_cauchy_fit(measured_data, site, options, baseline):
+    anchors = measured_data(site) / "anchors.csv"
+    files = anchors if anchors.exists() else None, measured_data(site) / "ranges.csv"
+    assert (
+        locate(*files, truth=measured_data(site) / "truth.csv", **options).answer.accuracy.median <= baseline
+    )
 
 
 def test_heavy_tails_widen_the_regions_where_a_region_rules_out_the_mirror(ranges):

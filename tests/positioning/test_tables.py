@@ -1,7 +1,5 @@
 """Tables of positions as surveyors, tags and phones write them."""
 
-from pathlib import Path
-
 import numpy as np
 import openpyxl
 import pymap3d
@@ -16,7 +14,6 @@ from swarmeng.inputs.spec import validate
 from swarmeng.positioning.spec.problem import read_problem, read_tables
 from swarmeng.positioning.spec.scenario import PositionScenario
 
-LUND = Path(__file__).parents[3] / "shared" / "data" / "wifi_lund"
 ANCHORS = "id,x,y\nA,0,0\nB,6,0\nC,0,8\n"
 
 
@@ -292,13 +289,16 @@ def test_a_phone_s_pseudoranges_are_corrected_and_the_earth_s_rotation_is_allowe
     assert_allclose(found.truth[0], (37.4, -122.1, 10) if geodetic else phone)
 
 
-@pytest.mark.skipif(not LUND.is_dir(), reason="the measured ranges are not beside the repository")
-def test_the_published_wifi_scans_load_unedited():
+def test_the_published_wifi_scans_load_unedited(measured_data):
     columns = {"epoch": "scanId", "anchor": "bssid", "range": "rttDist"}
-    scans = LUND / "scans.csv"
+    scans = measured_data("wifi_lund") / "scans.csv"
     found = read_problem(
         PositionScenario(
-            anchors=LUND / "wifis.csv", measurements=scans, truth=scans, columns=columns, range_unit="mm"
+            anchors=measured_data("wifi_lund") / "wifis.csv",
+            measurements=scans,
+            truth=scans,
+            columns=columns,
+            range_unit="mm",
         )
     )
     assert (len(found.epochs), found.log.values[0]) == (18, pytest.approx(23.358))

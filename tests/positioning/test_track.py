@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pymap3d
@@ -16,8 +15,6 @@ from swarmeng.positioning.model.frames import Space
 from swarmeng.positioning.model.measurements import MeasurementLog
 from swarmeng.positioning.model.motion import Dynamics
 from swarmeng.positioning.search.smoother import Linearised, smooth
-
-DATA = Path(__file__).parents[3] / "shared" / "data"
 
 
 def one_at_a_time(measured):
@@ -159,7 +156,6 @@ def test_a_plain_fix_loads_no_tracking_kernel():
     assert not any(f"kernels.{name}" in loaded for name in ("kalman", "viterbi", "coverage"))
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the measured data are not in ../shared/data")
 @pytest.mark.parametrize(
     ("site", "options", "targets"),
     [
@@ -168,18 +164,17 @@ def test_a_plain_fix_loads_no_tracking_kernel():
         ("gnss_berlin", {"model": "pseudorange"}, (14.5, 42)),
     ],
 )
-def test_measured_tracks(site, options, targets):
-    anchors = DATA / site / "anchors.csv"
-    files = anchors if anchors.exists() else None, DATA / site / "ranges.csv"
-    accuracy = locate(*files, truth=DATA / site / "truth.csv", track=True, **options).answer.accuracy
+def test_measured_tracks(measured_data, site, options, targets):
+    anchors = measured_data(site) / "anchors.csv"
+    files = anchors if anchors.exists() else None, measured_data(site) / "ranges.csv"
+    accuracy = locate(*files, truth=measured_data(site) / "truth.csv", track=True, **options).answer.accuracy
     assert np.all(np.less((accuracy.median, accuracy.percentile_95), targets))
     assert accuracy.inside >= 0.85 or site == "gnss_berlin"
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the measured data are not beside the repository")
-def test_a_path_that_splits_the_difference_between_blocked_anchors_is_not_ok():
+def test_a_path_that_splits_the_difference_between_blocked_anchors_is_not_ok(measured_data):
     anchors, ranges, truth = (
-        DATA / "wifi_rtt_intel" / f"{name}.csv" for name in ("anchors", "ranges", "truth")
+        measured_data("wifi_rtt_intel") / f"{name}.csv" for name in ("anchors", "ranges", "truth")
     )
     fixes = locate(anchors, ranges, track=True, height=1.4, nlos=True).answer.fixes
     errors = np.linalg.norm(
