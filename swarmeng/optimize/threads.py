@@ -1,4 +1,11 @@
-"""Keeping threads apart where a cost and its constraints share a simulation."""
+"""Keeping threads apart where a cost and its constraints share a simulation.
+
+The threads of a ``ThreadPoolExecutor`` share the functions, so that what a cost records reaches the user.
+Each thread of a Dask worker has a copy, but no copy takes along the variables of an imported module. So on
+threads of either kind, a constrained search compares three points of its first batch with evaluating them
+alone, uncounted. If they differ, or the batch raises, each thread gets a copy. If that does not help, each
+process takes the points one at a time, with a warning.
+"""
 
 from __future__ import annotations
 

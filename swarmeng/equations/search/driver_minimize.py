@@ -1,4 +1,10 @@
-"""The search for a minimum: local descent from interval bisection, from random points and from the swarm."""
+"""The search for a minimum: local descent from interval bisection, from random points and from the swarm.
+
+The swarm prefers feasible points. Its best is polished with exact gradients, as are a few random starts and
+the best leads of an interval bisection, which meets narrow wells. With many variables only the swarm's best
+is polished. Where cancellation spoils floats, as in ``sqrt(x^2 + 1) - x``, the polished points are ranked and
+valued in ball arithmetic. Variables at an open end are then pushed outward, to see whether they drift.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,12 @@
-"""The search for the roots in a box: swarms with deflation, random restarts and interval bisection."""
+"""The search for the roots in a box: swarms with deflation, random restarts and interval bisection.
+
+1. Random points and repeated swarms, each repelled by the known roots, supply starts for damped Newton steps.
+   Each equation is divided by its own size or slope, so scaling it changes nothing.
+2. `certify` decides which candidates are roots.
+3. Unless the list is proved complete already, interval bisection looks for the roots that were missed.
+4. If there is still no proof, more swarms follow. While the checks' second search knows a root that is
+   missing, the search goes on for up to three more rounds, and is told nothing of that root.
+"""
 
 from __future__ import annotations
 

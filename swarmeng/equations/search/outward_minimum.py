@@ -1,4 +1,9 @@
-"""The search for a better point far out through the open ends, decade by decade."""
+"""The search for a better point far out through the open ends, decade by decade.
+
+It looks along each variable, in random directions, by interval bisection (up to 30 variables), and with one
+variable held far out while the others are fitted again (up to 8). A far point counts only if ball arithmetic
+confirms its value and its constraints.
+"""
 
 from __future__ import annotations
 

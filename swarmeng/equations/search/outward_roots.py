@@ -1,4 +1,8 @@
-"""The search for roots beyond the first box, decade by decade through the open ends."""
+"""The search for roots beyond the first box, decade by decade through the open ends.
+
+Each shell between two decades is bisected. Where that leaves it undecided, changes of sign in 300 digits and
+Newton's method from random starts follow.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,20 @@
-"""Who gets the budget, and when."""
+"""Who gets the budget, and when.
+
+``auto`` descends from the best of the starting swarm, and then these searches take turns. One that beats the
+best point gets more of the budget, one that does not gets less, and each new best is polished.
+
+- SQP on finite differences, from guesses, fresh points and hops: for smooth costs and active constraints.
+- CMA-ES, restarted with a growing population: for kinks, steps, noise, and ripples on a bowl.
+- CMA-ES near the best point: for fine structure around a good answer.
+- A global search along each axis: for variables that hardly interact.
+- A particle swarm on a ring: for basins with no trend between them.
+- Descents from very near the bounds, while the best point is on one: for a range of which a sliver matters.
+- Races, once the default budget is used: for rugged costs with thousands of basins.
+
+With constraints, the populations alternate between putting feasibility first and an augmented Lagrangian.
+Integers are also stepped one at a time, with the real variables optimised again. Nothing favours the origin
+or the centre of the box.
+"""
 
 from __future__ import annotations
 

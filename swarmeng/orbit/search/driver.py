@@ -1,4 +1,14 @@
-"""The cheapest plan between two orbits: the optimiser samples, and its best of each region are refined."""
+"""The cheapest plan between two orbits: the optimiser samples, and its best of each region are refined.
+
+Every point of the search is a plan that arrives: it picks the departure point, and aims an arc at the target.
+The arc is aimed by its arrival point or by its tilt, as each way is singular where the other is not. Three
+burns add a free first burn and a coast, and are searched from both ends.
+
+``auto`` is four generations of a large ``pso`` here, or six with three burns. While the best plan breaks a
+limit, the descents are repeated up to three times with a higher penalty, from uniformly drawn points too.
+Each point of the time sweep is a two-burn search by ``pso`` in this process, whatever the scenario names.
+Where the budget or the time leaves too little for it, its starts are drawn uniformly.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,13 @@
-"""The search for a tour: independent searches of each sequence, and more of them for the better ones."""
+"""The search for a tour: independent searches of each sequence, and more of them for the better ones.
+
+Each search is one call of the optimiser on the whole window, with a seed of its own and no word of the
+others. Broken limits are penalised, and differential evolution polishes the result under a much steeper
+penalty. With deep-space burns, two searches in three start from a tour without them, which each finds for
+itself.
+
+Where the sequence is open, every sequence gets a short search, the better 40 % a longer one, and the best
+15 % a third. The leader is then searched as a given sequence is.
+"""
 
 from __future__ import annotations
 

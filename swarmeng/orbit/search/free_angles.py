@@ -1,4 +1,8 @@
-"""The cheapest values of the target's angles that the user left free."""
+"""The cheapest values of the target's angles that the user left free.
+
+They start from the nearest plane with the apse lines together. That is the answer between circles, or where
+all are free. Otherwise Nelder-Mead descends over the angles, with a two-burn search at each point.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,12 @@
 
 The swarm's plans are two-body ones. Its best of each family are refined under secular J2, where that is asked
 for, and only the finalists are flown in the full model.
+
+1. The optimiser samples plans of two, three and four burns. The last two are joined by a Lambert arc, so
+   every point arrives.
+2. SLSQP refines the best plan of each family: each count of laps gained on the target, and each set of times.
+3. A burn is added where the primer vector is longest, while that pays. Where one burn gains little, a linear
+   programme over the whole primer rearranges them all. With too many burns, one of the smallest gives way.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""The best dates for a flight between two planets: SLSQP, from the best points of a grid and of a swarm."""
+"""The best dates for a flight between two planets: SLSQP, from the best points of a grid and of a swarm.
+
+In a long window it also starts from the best grid point of each of the best seasons, as launch opportunities
+recur at nearly the same cost.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,22 @@
-"""From a problem to its best gains: the stages, and what to do when a default gets in the way."""
+"""From a problem to its best gains: the stages, and what to do when a default gets in the way.
+
+1. `starts` scores the margins of a random sample of controllers, and moves the best toward strong gains. That
+   sets the bounds and the starting points.
+2. The optimiser minimises the goal under the limits, and differential evolution refines its best point. Where
+   the budget or the time cuts that short, SLSQP and Nelder-Mead take its place.
+3. `retune` measures the design exactly, and moves it until it meets the limits.
+
+``max_evals`` caps the population searches together; the random sample and the local descents are not counted.
+The search settles to 1.98 %, so that rounding the gains does not push a swing out of the 2 % band.
+``found_by`` names the stage that found the design, and each later one that improved it by over 0.1 %.
+
+Where the user's limits cannot be met with the usual derivative filter, it becomes Td/20, /50, /100 or /300,
+whichever first allows them. Under a limit on the noise gain or the peak control, Td/5 and Td/2 come first.
+
+With no goal named and a limit on speed, least effort replaces best load rejection where nothing bounds the
+gain. It does so too where the crossover would lie over 100 times above the plant's slowest corner, and 10
+times above what the limits need. Ti is then at most twice the settling time, or four rise times.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Fits to parts of a log: each step alone, and each half, to predict the other."""
+"""Fits to parts of a log: each step alone, and each half, to predict the other.
+
+The halves are alternate steps, or alternate blocks where there is one step. An initial state and a drift are
+fitted to all rows. With a noise model, the prediction is made from the error half a period of the plant's
+phase crossover earlier, as no simulation can follow an unmeasured load.
+"""
 
 from __future__ import annotations
 

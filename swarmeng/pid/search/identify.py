@@ -1,4 +1,18 @@
-"""From a log to its model: each form is fitted, one is chosen, and its uncertainty is found."""
+"""From a log to its model: each form is fitted, one is chosen, and its uncertainty is found.
+
+The output error serves a log with no feedback, or with an input in large steps, if the misfit beyond noise is
+at most 20 % of the response (8 % if the log starts in motion). The simplest form within 5 % of the least RMS
+error is chosen. Other logs get the prediction error, and the best form by Schwarz's criterion. Its noise
+model is autoregressive, on windows of lags that double in width up to a 25th of the log.
+
+Unless the output is still before the input first moves, an initial state and a drift are fitted too, where
+they clearly lower the error. They are not if the log starts with a step and they would stand in for a quarter
+of its response.
+
+The band holds each form that the prediction errors do not rule out, six models at the edge of its confidence
+region, and the model of each step that differs from the whole log's. Each gets more dead time than was
+fitted, as the input moved before the row that shows it: one interval for steps, else half of one.
+"""
 
 from __future__ import annotations
 

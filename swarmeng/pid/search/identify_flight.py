@@ -1,6 +1,10 @@
 """An airframe's model from a flight, by the indirect method: from set point to rate, through the flown gains.
 
 A direct fit from the torque would mostly find the controller, as gusts and vibration drive both signals.
+
+Both signals are filtered to 0.5 to 15 Hz. Below that, gusts drive the set point through the attitude loop;
+above it is vibration. The band is the confidence region, from errors in blocks of 1.5 s, and the model of
+each half of the flight.
 """
 
 from __future__ import annotations

@@ -1,4 +1,7 @@
-"""A multi-loop's controller: the best of its pairings, or the full one from two kinds of start."""
+"""A multi-loop's controller: the best of its pairings, or the full one from two kinds of start.
+
+A full controller starts from the best diagonal one, and from the best one behind a static decoupler.
+"""
 
 from __future__ import annotations
 

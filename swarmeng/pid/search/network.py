@@ -1,6 +1,9 @@
 """A structure's closed-loop responses, for many designs at once, all from its frequency response.
 
 Dead time is exact, and loops whose speeds differ a thousandfold cost little more than others.
+
+The graph is closed on a frequency grid. The argument principle decides stability, and step responses come
+from the real part of the frequency response.
 """
 
 from __future__ import annotations

@@ -2,6 +2,11 @@
 
 Under feedback the input is a function of the output. If nothing else moves it, the log shows the inverse of
 the controller as readily as the plant, and no method can tell them apart.
+
+Feedback is found by Granger's test: the output helps to predict the input, beyond the input's own past. If
+the input moves gradually, a stepped set point counts too. So does an output that stays about a constant set
+point, unless the input is a sweep or ramps between rests. The loop is then excited if the set point moves the
+output, if the input leaps where no linear law explains it, or if it switches between two levels.
 """
 
 from __future__ import annotations

@@ -95,7 +95,7 @@ def _residual_sizes(log: StepTestLog, fit: Fit) -> list[Check]:
 
 
 def plant_of(model: FittedModel) -> LinearPlant:
-    """From the reported parameters, as the docs define them."""
+    """From the reported parameters, as docs/pid-logs.md defines them."""
     den = {"first_order": (model.lag, 1.0), "integrating": (model.lag, 1.0, 0.0)}.get(model.form)
     num = (model.gain * model.lead, model.gain) if model.lead else (model.gain,)
     return LinearPlant(num, den or (model.lag**2, 2 * model.damping * model.lag, 1.0), model.delay)

@@ -1,4 +1,16 @@
-"""Whether a second simulation gives the metrics that the search claims."""
+"""Whether a second simulation gives the metrics that the search claims.
+
+The tolerances, relative and as a share of the step, go by the simulation that the loop allows:
+
+- With no dead time, python-control's closed loop: 0.2 % and 0.05 %.
+- With dead time, the same with Padé's approximation of order 12, 32 or 80: 1 % and 0.3 %.
+- Where the loop saturates or passes jumps, Padé rings, so a fine grid with exact dead time: 1 % and 0.3 %. If
+  that would need over a million steps, Padé all the same: 3 %, and the levels are not checked.
+- For a sampled controller, python-control's zero-order hold, between the samples too: 1 % and 0.3 %.
+
+ISE, ITAE and effort get twice the relative tolerance. A time is bracketed by those for levels that are higher
+and lower by the tolerance.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,12 @@
 """The other positions that fit an epoch about as well as its fix.
 
 Each source of candidates gives points shaped (epoch, candidate, 4), with NaN where there is none.
+
+A position that fits the same measurements is an alternative unless the odds against it exceed 200 to 1. One
+that blames other measurements needs odds of 20 to 1 or better, and must lie outside the 99 % region. Where
+the noise rests on four redundant measurements or fewer, some subset may agree by luck, so every subset with
+up to one more rejection is weighed at its own noise scale. Pseudoranges and time differences are also tried
+further out: beyond the end of a line of anchors, the whole line fits.
 """
 
 from __future__ import annotations

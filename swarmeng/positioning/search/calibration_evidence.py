@@ -3,6 +3,9 @@
 An error that a move of the tag can mimic leaves nothing in the residuals, and its estimate would be made of
 whatever else is wrong. So a term is estimated only if its visibility is high enough: the share of it, as an
 RMS, that remains in the residuals once the positions have taken up what they can.
+
+Anchors in a bunch show about 2 %. The offset and the scale are both kept only if each stands out from the
+anchors' own biases, which the pair would otherwise absorb. Else the better one is kept.
 """
 
 from __future__ import annotations

@@ -1,4 +1,10 @@
-"""The order of the search: closed-form starts for every epoch, then the swarm where they leave doubt."""
+"""The order of the search: closed-form starts for every epoch, then the swarm where they leave doubt.
+
+Each epoch starts from the two closed-form roots of all its measurements and, unless these fit beyond doubt,
+of up to 160 minimal subsets. Newton's method finishes each start. The swarm then searches, unaided, a lone
+fix or a sample of a log's doubtful epochs, and takes more of them whenever it improves one. It is credited
+with a fix only where those starts would not have given it.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Expectation maximisation (EM) for the Gaussian core and Cauchy tails of a `NoiseModel`."""
+"""Expectation maximisation (EM) for the Gaussian core and Cauchy tails of a `NoiseModel`.
+
+The scale, the width and the weight on each side are estimated from a sample of the log. The tails are used
+only if the data call for them, so clean data get plain least squares. The data may make one tail five times
+as heavy as the other; ``nlos`` makes the long one 100 times as heavy. Where the tails overlap the core, the
+fit uses a narrower core than the one that is reported.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Errors that persist on an anchor: they do not average out, and they tell little of their own size."""
+"""Errors that persist on an anchor: they do not average out, and they tell little of their own size.
+
+In a track, each anchor's weighted residuals are summed over the time that one position averages. Their excess
+over independent ones, divided by the share that residuals can show, widens the covariances. Where the
+estimated noise of single epochs is partly a constant bias on each anchor, a long log still shows only a few
+of those, and Hotelling's factor takes that smaller number of degrees of freedom.
+"""
 
 from __future__ import annotations
 

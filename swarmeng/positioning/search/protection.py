@@ -1,4 +1,9 @@
-"""Protection levels of epochs that are each solved alone."""
+"""Protection levels of epochs that are each solved alone.
+
+Each kept measurement is left out in turn. The rest are solved again from the fix, from both closed-form
+roots, and from the mirror image in the nearer anchors. The level is the furthest that the 99.9 % ellipse of
+any minimum that fits reaches from the fix. An estimated noise widens the ellipse by the F distribution.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,17 @@
-"""The order of the search for a track: rounds, a global start, the smoother, calibration and rival paths."""
+"""The order of the search for a track: rounds, a global start, the smoother, calibration and rival paths.
+
+1. Successive rows are joined into a round until an anchor repeats, and each round is solved alone, less the
+   drift of a clock. Viterbi's algorithm picks a path through them.
+2. A Rauch-Tung-Striebel smoother with nearly constant velocity is iterated with the noise model's robust
+   weights. Pseudoranges have a clock with a bias and a drift, which may jump. Time differences, and a clock
+   that cannot be predicted, have a free bias in each epoch.
+3. The measurement noise is learnt by EM. The process noise is learnt for the horizontal, the vertical and the
+   clock apart, and then locally, so that a tag may stand, cruise and dart.
+4. Where many measurements are wild, the errors' persistence goes into the smoother's variances, which keeps
+   the path from following them.
+5. Rival paths are smoothed too. Protection levels come from smoothing again without each anchor, and from the
+   mirror solutions of the anchors in view.
+"""
 
 from __future__ import annotations
 

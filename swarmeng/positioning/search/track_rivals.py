@@ -1,4 +1,12 @@
-"""Rival paths of a track: where they start, which is the likelier, and which remain as alternatives."""
+"""Rival paths of a track: where they start, which is the likelier, and which remain as alternatives.
+
+The rivals are two more global searches, a stiffer path and the mirror image. Wherever one parts from the
+track, the likelier is kept, and the other is an alternative within odds of 20 to 1.
+
+Where many measurements are wild, the search is repeated with half the core and flat tails, so that a path
+gains nothing by making a wild error smaller. The smoother goes on from that consensus. Where it then strays
+from it by over 3 σ of a measurement and of the fix, the consensus is an alternative.
+"""
 
 from __future__ import annotations
 

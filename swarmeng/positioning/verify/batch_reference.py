@@ -110,7 +110,7 @@ class Batch:
         return float(arithmetic)
 
     def principal_axes(self, positions: Array, weights: Array) -> PrincipalAxes:
-        """The covariance for these inverse variances, as docs/positioning.md defines it.
+        """The covariance for these inverse variances, as `model.covariance` defines it.
 
         The information along each right singular vector of the whitened Jacobian is its squared singular
         value. It is raised to the norm of the whitened second-order term along that vector, less what the

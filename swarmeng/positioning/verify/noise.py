@@ -1,4 +1,14 @@
-"""The checks of the reported noise, and of the factor by which the covariances are widened for it."""
+"""The checks of the reported noise, and of the factor by which the covariances are widened for it.
+
+How closely sigma is held depends on the noise:
+
+- Given: to 1 % of the median sigma or, beyond 2,000 measurements, of any in the middle half.
+- Gaussian: to 1 % of the pooled residuals.
+- With outliers or a region: to 1 % plus two standard errors of the pooled estimate, or seven where the log is
+  sampled. The share of poor fits that are left out is added. It is never more than 20 %.
+- With tails that overlap the core: neither twice nor half of sigma may be clearly likelier, by importance
+  sampling. That passes about 0.75 to 1.5 times the likeliest value, and more on a short log.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Quantiles, paired rank tests and their correction, for samples in which a failed run is +inf."""
+"""Quantiles, paired rank tests and their correction, for samples in which a failed run is +inf.
+
+The signed-rank test takes differences between ranks in the pooled sample, as costs span many decades and may
+be infinite. Ties are left out. Up to 13 untied seeds p is exact; beyond that, SciPy chooses.
+"""
 
 from __future__ import annotations
 
