@@ -6,7 +6,7 @@ LOWEST := $(VENV)-lowest
 DEMO := altitude hohmann spheres cubic circle-line
 GALLERY := pid transfer position roots minimize
 
-.PHONY: demo test test-lowest lint reports bench-setup
+.PHONY: demo test test-lowest lint reports guides bench-setup
 
 demo: $(READY)
 	$(BIN)/swarmeng run $(DEMO:%=scenarios/%.toml)
@@ -25,6 +25,9 @@ lint: $(READY)
 
 reports: $(READY)
 	$(BIN)/python docs/gallery.py $(GALLERY:%=scenarios/%.toml)
+
+guides: $(READY)
+	$(BIN)/python docs/walkthroughs.py
 
 bench-setup: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"

@@ -13,7 +13,10 @@ from swarmeng import examples
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+GUIDES = sorted((ROOT / "docs" / "guides").glob("*.md"))  # test_guides.py runs their commands
+each_page = pytest.mark.parametrize(
+    "page", PAGES + GUIDES, ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 
 
 def blocks(page, language):
@@ -55,8 +58,31 @@ def test_the_readme_s_commands_take_every_domain_to_a_pdf(swarmeng_cli):
     assert kinds == {"pid", "transfer", "position", "roots", "minimize"}
 
 
+def without_blocks(page):
+    return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.S)
+
+
+def links(page):
+    """The file and the anchor of each link or image that is not on the web."""
+    prose = re.sub(r"`[^`\n]*`", "", without_blocks(page))
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose)
+    return [((page.parent / (file or page.name)).resolve(), anchor) for file, anchor in found]
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.+)", without_blocks(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @each_page
-def test_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.S)
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_somewhere_in_the_repository(page):
+    for file, anchor in links(page):
+        assert file.exists() and file.is_relative_to(ROOT.resolve()), file
+        assert not anchor or anchor in anchors(file), (file, anchor)
+
+
+def test_the_guides_show_every_picture_and_they_stay_small():
+    pictures = {file.resolve() for file in (ROOT / "docs" / "guides" / "images").iterdir()}
+    assert pictures <= {file for guide in GUIDES for file, _ in links(guide)}
+    assert sum(file.stat().st_size for file in pictures) < 1_000_000
