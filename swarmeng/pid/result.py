@@ -96,7 +96,8 @@ class ModelUncertainty(Record):
     gain, phase
         The least and the greatest factor on the plant's magnitude, and change in its phase in degrees.
     ms, ms_limit
-        The greatest Ms on any of the plants, and the limit on that. Gains that were given have no limit.
+        The greatest Ms on any of the plants, and the limit on that. Gains that were given have no limit
+        unless ``limits.band_ms`` sets one.
     models
         The plants, as text that a scenario accepts.
     """
@@ -314,6 +315,10 @@ class PidDetails(Record):
     """The design with b = 1, and the best one with 5 % overshoot, where they are shown."""
     band: tuple[PlantModel, ...] = ()
     """A fitted model's uncertainty."""
+    rivals: tuple[PlantModel, ...] = ()
+    """The other models that fit a log nearly as well."""
+    rest_input: float = 0.0
+    """A log's input at the operating point."""
     sample_time: float | None = None
     """The scenario's, or else the target's or the plant's."""
     integral_lead: float = 0.0

@@ -132,7 +132,7 @@ def solve(spec: PidScenario, session: Session) -> PidResult:
     if fitted and answer.model and answer.model.uncertainty:
         of_model = [
             *fit_warnings(fitted, failed),
-            *band_warnings(answer.model.uncertainty, bool(problem.free_gains)),
+            *band_warnings(answer.model.uncertainty, problem.limits_band),
         ]
         warnings += noise_warnings(fitted, answer.metrics.noise_gain)
         # Remarks on a design are beside the point where its model does not hold.
@@ -155,6 +155,8 @@ def solve(spec: PidScenario, session: Session) -> PidResult:
             variants=tuple(each for each in comparisons if each.role != "other"),
             log=log,
             band=tuple(map(_plant_model, problem.band)),
+            rivals=tuple(map(_plant_model, fitted.rivals)) if isinstance(fitted, Identified) else (),
+            rest_input=float(fitted.log.input[0]) if isinstance(fitted, Identified) else 0.0,
             sample_time=problem.period or None,
             integral_lead=problem.integral_lead,
             vehicle=fitted.log.vehicle if isinstance(fitted, IdentifiedFlight) else (1, 1),

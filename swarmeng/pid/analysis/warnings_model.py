@@ -101,9 +101,9 @@ def noise_warnings(found: Identified | IdentifiedFlight, noise_gain: float) -> I
         )
 
 
-def band_warnings(uncertainty: ModelUncertainty, tuned: bool) -> Iterator[str]:
-    """Gains that were given are not held to a limit across the band."""
-    if not tuned and not uncertainty.ms <= FRAGILE_PEAK:
+def band_warnings(uncertainty: ModelUncertainty, limited: bool) -> Iterator[str]:
+    """For gains that are not held to a limit across the band."""
+    if not limited and not uncertainty.ms <= FRAGILE_PEAK:
         reached = (
             f"Ms reaches {uncertainty.ms:.3g}" if np.isfinite(uncertainty.ms) else "the loop may be unstable"
         )

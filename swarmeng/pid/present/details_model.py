@@ -59,7 +59,7 @@ def model_uncertainty(problem: TuningProblem, crossover: float, ms: float) -> Mo
         gain=(min(factors), max(factors)),
         phase=(min(phases), max(phases)),
         ms=ms,
-        ms_limit=problem.band_ms if problem.free_gains else math.inf,
+        ms_limit=problem.band_ms if problem.limits_band else math.inf,
         models=tuple(map(plant_text, problem.band)),
     )
 

@@ -101,7 +101,7 @@ def _sensible_design(problem: TuningProblem, session: Session, share: float) -> 
 def _with_other_filter(problem: TuningProblem, session: Session, share: float) -> Design | None:
     """With the derivative filter nearest to Td/10 at which the user's limits can be met, if there is one."""
     controller = problem.spec.controller
-    limits = {name for name, value in problem.spec.limits if value is not None}
+    limits = {name for name, value in problem.spec.limits if value is not None} - {"band_ms"}
     if controller.derivative_filter is not None or controller.held("kd") == 0 or not limits:
         return None
 

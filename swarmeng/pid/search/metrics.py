@@ -30,7 +30,9 @@ def assess(problem: TuningProblem, gains: Gains) -> Assessment:
     """The metrics on each case, and their worst over the whole uncertainty."""
     claims = [evaluate(problem, case, gains) for case in problem.cases]
     with np.errstate(all="ignore"):
-        inner = [_margins(ClosedLoop(problem, plant, FINAL), plant, gains) for plant in problem.inner_plants]
+        inner = [
+            stable_margins(ClosedLoop(problem, plant, FINAL), plant, gains) for plant in problem.inner_plants
+        ]
         if not all(claim.stable for claim in claims) or not all(inner):
             return Assessment(gains, claims, worst={})
         peaks = []
@@ -44,7 +46,7 @@ def evaluate(problem: TuningProblem, case: Case, gains: Gains) -> Claim:
     """The responses and metrics on one case."""
     loop = closed_loop(problem, case, FINAL)
     with np.errstate(all="ignore"):
-        metrics = _margins(loop, case.plant, gains)
+        metrics = stable_margins(loop, case.plant, gains)
         if not metrics:
             return Claim(stable=False)
         responses = {
@@ -70,7 +72,7 @@ def evaluate(problem: TuningProblem, case: Case, gains: Gains) -> Claim:
 def band_peaks(problem: TuningProblem, gains: Gains) -> list[float]:
     """Ms on each plant of a fitted model's uncertainty. It is infinite where the loop is unstable."""
     with np.errstate(all="ignore"):
-        margins = [_margins(ClosedLoop(problem, plant, FINAL), plant, gains) for plant in problem.band]
+        margins = [stable_margins(ClosedLoop(problem, plant, FINAL), plant, gains) for plant in problem.band]
     return [each.get("ms", math.inf) for each in margins]
 
 
@@ -91,7 +93,7 @@ def worst_of(metrics: list[MetricValues]) -> MetricValues:
     return worst
 
 
-def _margins(loop: ClosedLoop, plant: LinearPlant, gains: Gains) -> MetricValues:
+def stable_margins(loop: ClosedLoop, plant: LinearPlant, gains: Gains) -> MetricValues:
     """Empty if the loop is unstable."""
     swept = {name: float(value[0]) for name, value in loop.margins(GainsBatch.of([gains]))._asdict().items()}
     if swept.pop("unstable_poles") != 0:

@@ -60,7 +60,7 @@ def faults(problem: TuningProblem, assessment: Assessment) -> float:
     """How many of the problem's demands it fails, by our own measures. Infinite if it is unstable."""
     if not assessment.worst:
         return math.inf
-    count = sum(_is_broken(name, assessment.worst[name], limit) for name, limit in problem.limits.items())
+    count = sum(is_broken(name, assessment.worst[name], limit) for name, limit in problem.limits.items())
     ended = all(each.finished for claim in assessment.claims for each in claim.responses.values())
     if not ended or (problem.must_settle and assessment.worst["settling_time"] == math.inf):
         count += 1
@@ -77,7 +77,7 @@ def _slack(name: str, value: float, limit: float) -> float:
     return value - limit if name in LOWER_LIMITS else limit - value
 
 
-def _is_broken(name: str, value: float, limit: float) -> bool:
+def is_broken(name: str, value: float, limit: float) -> bool:
     if name == "overshoot" and value < _NO_OVERSHOOT:
         return False
     return not _slack(name, value, limit) >= -_ROUNDING * limit
@@ -88,7 +88,7 @@ def _is_off_target(design: Design, name: str, limit: float, latest: _Try) -> boo
     slack = _slack(name, latest.outcome, limit)
     if not math.isfinite(slack) or (name == "overshoot" and latest.outcome < _NO_OVERSHOOT):
         return False
-    if _is_broken(name, latest.outcome, limit):
+    if is_broken(name, latest.outcome, limit):
         return True
     if slack <= _WASTED * limit:
         return False

@@ -114,6 +114,11 @@ class TuningProblem:
         return [gain for gain in GAINS if given.held(gain) is None and given.ratio(gain) is None]
 
     @property
+    def limits_band(self) -> bool:
+        """Whether ``band_ms`` applies. Gains that were given are held to it only on request."""
+        return bool(self.free_gains or self.spec.limits.band_ms)
+
+    @property
     def target(self) -> Target | None:
         return TARGETS.get(self.spec.controller.target or "")
 

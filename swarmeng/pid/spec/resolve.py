@@ -102,8 +102,9 @@ def build_problem(
             fault = "the plant's zero at s = 0 blocks constant inputs, so an integral term would wind up."
             raise InputError(f'{fault} Use type = "p" or "pd".', key="controller.type")
     limits = {name: value for name, value in spec.limits if isinstance(value, float)}
+    band_ms = limits.pop("band_ms", None)
     tuned = any(controller.held(gain) is None for gain in GAINS)
-    peak = _default_peak(limits) if tuned else None
+    peak = default_peak(limits) if tuned else None
     if peak:
         limits = {"ms": peak, "mt": peak, **limits}
     if tuned and spec.plant.flight_log and not goal.minimize and controller.held("ki") is None:
@@ -113,7 +114,7 @@ def build_problem(
     problem = TuningProblem(
         spec=spec,
         cases=cases,
-        rivals=rivals if tuned else (),
+        rivals=rivals if tuned or band_ms else (),
         weights=_weights(spec),
         limits=limits,
         defaulted=peak is not None,
@@ -124,7 +125,7 @@ def build_problem(
         fast=fast,
         flight_time=flight,
         band=band,
-        band_ms=max(BAND_MS, _BAND_ALLOWANCE * limits["ms"]) if "ms" in limits else RIVAL_MS,
+        band_ms=band_ms or default_band_ms(limits),
     )
     if problem.target and not problem.target.reversible and problem.plant.direction < 0 and not band:
         fault = (
@@ -137,7 +138,12 @@ def build_problem(
     return problem
 
 
-def _default_peak(limits: dict[str, float]) -> float | None:
+def default_band_ms(limits: dict[str, float]) -> float:
+    """The limit on Ms across a fitted model's uncertainty, where the user sets none."""
+    return max(BAND_MS, _BAND_ALLOWANCE * limits["ms"]) if "ms" in limits else RIVAL_MS
+
+
+def default_peak(limits: dict[str, float]) -> float | None:
     """One margin guards one point of the Nyquist curve, and the best gains would crowd -1 at the others."""
     margins = limits.keys() & set(LOWER_LIMITS)
     if limits.keys() & {"ms", "mt"} or ("gain_margin" in margins and len(margins) > 1):

@@ -247,6 +247,7 @@ class Limits(Spec):
 
     ms: Number | None = Field(default=None, ge=1)
     mt: Number | None = Field(default=None, gt=0)
+    band_ms: Number | None = Field(default=None, ge=1)
     phase_margin: Annotated[float, quantity("deg")] | None = Field(default=None, gt=0, lt=180)
     gain_margin: Annotated[Number, BeforeValidator(factor_or_decibels)] | None = Field(default=None, gt=1)
     delay_margin: Time | None = None
@@ -405,6 +406,9 @@ class PidScenario(Scenario):
         for key, value in misplaced.items():
             if value is not None:
                 raise InputError(fault, key=key)
+        if self.limits.band_ms and (self.plant.model or self.plant.transfer_function is not None):
+            fault = "applies only to a model that is fitted to a log or a flight. Use limits.ms."
+            raise InputError(fault, key="limits.band_ms")
         for event in ("payload", "gust"):
             if getattr(self.limits, f"{event}_deviation") and not getattr(events, event, None):
                 mend = f"Give {event} under [disturbances]."

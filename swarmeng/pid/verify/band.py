@@ -36,7 +36,7 @@ def precision_check(region: Sequence[SignalPath], duration: float, interval: flo
 
 
 def band_checks(problem: TuningProblem, gains: Gains, reported: ModelUncertainty) -> list[Check]:
-    """Gains that were given are measured across the band, and only tuned ones are held to its limit."""
+    """Any gains are measured across the band, and held to its limit where that applies."""
     ms = math.inf
     if all(is_stable(plant, gains, problem.period) for plant in problem.band):
         ms = max(NyquistCurve(plant, gains, problem.period).peaks()["ms"] for plant in problem.band)
@@ -55,7 +55,7 @@ def band_checks(problem: TuningProblem, gains: Gains, reported: ModelUncertainty
         rows.append(Check.near(f"least {name}", SWEPT, low, values.min(), tolerance))
         rows.append(Check.near(f"greatest {name}", SWEPT, high, values.max(), tolerance))
     checks = [family("agreement.band", "Uncertainty band", rows)]
-    if problem.free_gains:
+    if problem.limits_band:
         limit = problem.band_ms
         title = "Ms across the model's uncertainty"
         checks.append(Check.at_most(title, SWEPT, ms, limit, _LIMIT_TOLERANCE * limit, id="limit.band_ms"))
