@@ -20,6 +20,8 @@ def serve(port: int, time_limit: float) -> None:
         raise InputError(
             f"cannot listen on port {port} ({error.strerror}). Choose another with --port."
         ) from None
+    # asyncio leaves Nagle's algorithm on for this socket's connections, which holds each reply back 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with listener, contextlib.suppress(KeyboardInterrupt):
         server = uvicorn.Server(uvicorn.Config(create_app(time_limit), log_level="warning"))
         _, bound_port = listener.getsockname()
