@@ -23,6 +23,7 @@ from starlette.exceptions import HTTPException
 from swarmeng import examples
 from swarmeng.errors import InputError
 
+from . import tuner
 from .fields import Form, with_changes
 from .forms import FORMS
 from .guard import MAX_UPLOAD_BYTES, TOO_LARGE, guard, refusal
@@ -73,6 +74,7 @@ def create_app(time_limit: float) -> FastAPI:
     for error_type in (InputError, BusyError, HTTPException, RequestValidationError):
         app.add_exception_handler(error_type, _explain)
     _add_runs(app, jobs)
+    tuner.add_routes(app, jobs)
     _add_pages(app)
     return app
 
@@ -108,7 +110,7 @@ def _add_runs(app: FastAPI, jobs: Jobs) -> None:
     @app.post("/ui/runs/{identifier}/variants", status_code=HTTPStatus.ACCEPTED)
     def vary(identifier: str, variant: Variant) -> dict[str, str]:
         job = jobs.find(identifier)
-        return {"id": jobs.start(with_changes(job.given, variant.changes), job.uploads)}
+        return {"id": jobs.start(with_changes(job.given, variant.changes), job.uploads, job.origin)}
 
     @app.get("/api/runs/{identifier}")
     def state(identifier: str, since: Annotated[int, Query(ge=0)] = 0) -> dict[str, Any]:

@@ -37,6 +37,8 @@ class Job:
         Holds its uploads and what it writes.
     given, uploads
         Its scenario, and the content of its uploads by name. An export may overwrite one in the folder.
+    origin
+        The scenario that the user wrote: its own, unless it is a variant of another run.
     updates
         Its messages of progress so far.
     outcome
@@ -48,6 +50,7 @@ class Job:
     folder: Path
     given: Mapping[str, Any]
     uploads: Mapping[str, bytes]
+    origin: Mapping[str, Any]
     updates: list[dict[str, Any]] = field(default_factory=list)
     outcome: dict[str, Any] | None = None
     cancelled: threading.Event = field(default_factory=threading.Event)
@@ -64,7 +67,9 @@ class Jobs:
         self._idle: list[Process] = []
         self._lock = threading.Lock()
 
-    def start(self, given: Mapping[str, Any], uploads: Mapping[str, bytes]) -> str:
+    def start(
+        self, given: Mapping[str, Any], uploads: Mapping[str, bytes], origin: Mapping[str, Any] | None = None
+    ) -> str:
         """Start a run and return its identifier. ``uploads`` maps names that we chose to their content."""
         with self._lock:
             finished = [name for name, job in self._jobs.items() if job.outcome]
@@ -73,7 +78,7 @@ class Jobs:
             for old in finished[:-MAX_KEPT]:
                 shutil.rmtree(self._jobs.pop(old).folder, ignore_errors=True)
             identifier = secrets.token_hex(12)
-            job = Job(Path(self._root.name, identifier), given, uploads)
+            job = Job(Path(self._root.name, identifier), given, uploads, origin or given)
             job.folder.mkdir(parents=True)
             for name, content in uploads.items():
                 (job.folder / name).write_bytes(content)

@@ -1,0 +1,94 @@
+// The tuner's three plots. The axes and the still curves are drawn once; a slider redraws only the design on show.
+
+import { loadPlotly, plot } from "./plot.js";
+import { bodeChart, COLOURS, nyquistChart, responseChart } from "./tuner-charts.js";
+import { element, setText } from "./tuner-dom.js";
+
+const RESPONSES = ["setpoint", "load"];
+const CONFIG = { doubleClick: "reset", modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+const AT_ONCE = { transition: { duration: 0 }, frame: { duration: 0, redraw: false }, mode: "immediate" };
+const NO_RESPONSE = { time: [], output: [], control: [], low: [], high: [] };
+const NOTHING = { stable: false, responses: { setpoint: NO_RESPONSE, load: NO_RESPONSE }, loop: { omega: [], magnitude: [], phase: [] } };
+
+class Plot {
+  title = element("span");
+  caption = element("figcaption", {}, this.title);
+  #canvas = element("div", { class: "tuner-canvas" });
+  element = element("figure", {}, this.caption, this.#canvas);
+  #chart;
+  #firstLive = 0;
+
+  // `still` holds { view, style }. The user's zoom stays for as long as `revision` does.
+  async draw(chart, still, live, revision) {
+    const traces = [...chart.guides(), ...still.flatMap(({ view, style }) => chart.traces(view, style))];
+    this.#chart = chart;
+    this.#firstLive = traces.length;
+    const data = [...traces, ...chart.traces(live.view, live.style)];
+    await plot(this.#canvas, { data, layout: { ...structuredClone(chart.layout), uirevision: revision } }, CONFIG);
+  }
+
+  // An animation of one frame redraws only these traces, in a fraction of the time that the whole plot takes.
+  async move({ view, style }) {
+    const data = this.#chart.traces(view, style);
+    const traces = data.map((_, index) => this.#firstLive + index);
+    await (await loadPlotly()).animate(this.#canvas, { data, traces }, AT_ONCE);
+  }
+}
+
+export class Plots {
+  responses = RESPONSES.map(() => new Plot());
+  loop = new Plot();
+  legend = element("ul", { class: "tuner-legend", "aria-label": "Curves" });
+  #loopChoice = element("select", { "aria-label": "Plot of the open loop" }, element("option", {}, "Bode"), element("option", {}, "Nyquist"));
+  #charts;
+  #revision = 0;
+
+  constructor(onChoice) {
+    this.loop.caption.append(this.#loopChoice);
+    this.#loopChoice.addEventListener("change", onChoice);
+  }
+
+  // Fixes the axes about these views. The first is the one that matters most.
+  setAxes(panel, views) {
+    this.#revision += 1;
+    this.#charts = { responses: RESPONSES.map((name) => responseChart(name, panel, views)), Bode: bodeChart(views), Nyquist: nyquistChart() };
+    RESPONSES.forEach((name, index) => setText(this.responses[index].title, panel.labels[name].title));
+    setText(this.loop.title, panel.loop_title);
+  }
+
+  // Whether the axes have room for this design's responses.
+  holds(view) {
+    return this.#charts.responses.every((chart) => chart.holds(view));
+  }
+
+  // The run's own design lies under the one on show, and appears as that moves off it.
+  async draw(view, baseline, pinned) {
+    const still = [
+      { view: baseline.view, style: { name: baseline.name, line: { color: COLOURS.baseline, width: 1.5 } } },
+      ...pinned.map(({ view, name, index }) => ({ view, style: { name, line: { color: COLOURS.pinned[index % COLOURS.pinned.length], width: 1.5, dash: "dash" } } })),
+    ];
+    const live = onShow(view);
+    this.legend.replaceChildren(...[onShow(null), ...still].map(({ style }) => legendEntry(style)));
+    const choice = this.#loopChoice.value;
+    await Promise.all([
+      ...this.responses.map((each, index) => each.draw(this.#charts.responses[index], still, live, this.#revision)),
+      this.loop.draw(this.#charts[choice], still, live, `${choice} ${this.#revision}`),
+    ]);
+  }
+
+  async move(view) {
+    const live = onShow(view);
+    await Promise.all([...this.responses, this.loop].map((each) => each.move(live)));
+  }
+}
+
+function onShow(view) {
+  const color = view && !view.stable ? COLOURS.unstable : COLOURS.design;
+  return { view: view ?? NOTHING, style: { name: "This design", live: true, line: { color, width: 2.2 } } };
+}
+
+function legendEntry({ name, line }) {
+  const entry = element("li", { title: name }, name);
+  entry.style.setProperty("--line", `2px ${line.dash ? "dashed" : "solid"} ${line.color}`);
+  return entry;
+}
