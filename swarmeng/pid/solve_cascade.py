@@ -64,12 +64,17 @@ def prepare(spec: CascadeScenario, session: Session) -> tuple[LoopsProblem, dict
             law = law.model_copy(update={"sample_time": parts["inner"].problem.period or None})
         with keys_under("plant" if spec.plant else name):
             parts[name] = read_part(single_loop_scenario(spec, name, law), session, _FIT_SHARE)
+    return assemble(spec, parts), parts
+
+
+def assemble(spec: CascadeScenario, parts: Mapping[str, Part]) -> LoopsProblem:
+    """The two loops, about the operating point of their logs."""
     inner, outer = (
         part.fitted.log if isinstance(part.fitted, Identified) else None for part in parts.values()
     )
     inner_measurement = outer.input[0] if outer else inner.output[0] if inner else 0.0
     rests = (float(inner.input[0]) if inner else 0.0, float(inner_measurement))
-    return linear_problem(spec, parts["inner"].problem, parts["outer"].problem, rests), parts
+    return linear_problem(spec, parts["inner"].problem, parts["outer"].problem, rests)
 
 
 def solve(spec: CascadeScenario, session: Session) -> CascadeResult:

@@ -11,10 +11,12 @@ from typing import Any
 from pydantic_core import to_json
 
 from swarmeng.errors import InputError
+from swarmeng.pid.live.cascade import Cascade
 from swarmeng.pid.live.measures import measure
 from swarmeng.pid.live.single_loop import SingleLoop
 from swarmeng.pid.live.view import Frame, Request
 from swarmeng.pid.result import PidResult
+from swarmeng.pid.result_loops import CascadeResult
 from swarmeng.pid.spec.resolve import build_problem, read_plant
 from swarmeng.pid.spec.scenario import PidScenario
 from swarmeng.runner import load_result
@@ -51,12 +53,14 @@ def tuned_for(folder: Path, origin: str, ms: float) -> bytes:
 
 
 @lru_cache(_RUNS_KEPT)
-def _explored(folder: Path, origin: str) -> SingleLoop:
+def _explored(folder: Path, origin: str) -> SingleLoop | Cascade:
     """The run in the current folder. ``origin`` is the scenario that the user wrote, as JSON."""
     result = load_result("result.json")
-    if not isinstance(result, PidResult):
-        raise InputError("Only a PID run has sliders.")
-    return SingleLoop(result, json.loads(origin), Path())
+    if isinstance(result, PidResult):
+        return SingleLoop(result, json.loads(origin), Path())
+    if isinstance(result, CascadeResult):
+        return Cascade(result, Path())
+    raise InputError("Only a PID loop and a cascade have sliders.")
 
 
 def _json(value: object) -> bytes:

@@ -9,6 +9,7 @@ import pytest
 
 from swarmeng import examples
 from swarmeng.errors import InputError
+from swarmeng.pid.live.cascade import Cascade
 from swarmeng.pid.live.single_loop import SingleLoop
 from swarmeng.pid.live.view import Request
 from swarmeng.runner import run_scenario
@@ -184,3 +185,42 @@ def test_a_draft_of_a_sampled_loop_has_exact_margins_and_marks_its_estimates():
     assert {each.name for each in draft.figures if not each.rough} >= {"ms", "phase_margin", "gain_margin"}
     for figure in draft.figures:
         assert figure.value == pytest.approx(values(exact)[figure.name], rel=0.15 if figure.rough else 1e-12)
+
+
+CASCADES = {
+    "typed": {
+        "inner": {"transfer_function": "exp(-0.1s)/(s + 1)", "type": "pi", "kp": 3, "ti": 1},
+        "outer": {"transfer_function": "exp(-s)/(10s + 1)", "kp": 3, "ki": 0.3, "kd": 1},
+    },
+    "flight": {
+        "plant": {"flight_log": "px4-flight.ulg"},
+        "inner": {"kp": 0.1, "ki": 0.2, "kd": 0.002},
+        "outer": {"kp": 4},
+    },
+}
+
+
+@pytest.mark.parametrize("name", CASCADES)
+def test_a_cascades_live_figures_are_those_of_the_checked_run(name):
+    scenario = {"kind": "cascade", **CASCADES[name]}
+    cascade = Cascade(run_scenario(scenario, examples.FOLDER), examples.FOLDER)
+    gains = moved(cascade, **{"inner.kp": 1.2, "outer.kp": 2.0, "outer.b": 0.8})
+    view = cascade.view(Request(gains))
+    checked = run_scenario(scenario | view.check, examples.FOLDER)
+
+    answer = checked.answer
+    assert (answer.inner.kp, answer.outer.kp) == pytest.approx((gains["inner.kp"], gains["outer.kp"]))
+    reported = answer.metrics.model_dump() | {
+        f"ms.{place}": each.ms for place, each in answer.margins.items()
+    }
+    live = {key: value for key, value in values(view).items() if key != "band_ms"}
+    assert live == pytest.approx({key: reported[key] for key in live}, rel=1e-6)
+    assert "limit.ms.outer" in broken(view)
+    assert "limit.ms" in failed(checked)
+    for response, stored, signal in (("setpoint", "setpoint", "y1"), ("load", "load", "u design")):
+        curve = view.responses[response]
+        expected = checked.details.curves[stored]
+        shared = np.array(expected.axis) <= curve.time[-1]
+        errors = np.interp(expected.axis, curve.time, curve.output) - expected.values[signal]
+        assert np.abs(errors[shared]).max() < 0.02 * np.ptp(curve.output)
+    assert not cascade.view(Request(gains | {"inner.kp": 50 * gains["inner.kp"]})).stable

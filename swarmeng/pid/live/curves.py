@@ -24,8 +24,8 @@ TIME_POINTS = 400
 FREQUENCY_POINTS = 240
 DECADES = 1.5  # either side of the crossover
 
-_SPARE_TIME = 1.25  # room for a slower design, as the axes stay while a slider moves
-_UNSTABLE_RADIANS = 40.0  # of the crossover: a few swings of an unstable loop
+SPARE_TIME = 1.25  # room for a slower design, as the axes stay while a slider moves
+UNSTABLE_RADIANS = 40.0  # of the crossover: a few swings of an unstable loop
 _VISIBLE_SAMPLES = 400  # with more in the frame, the hold looks like half a sample of dead time
 _RUNAWAY = 1e3  # times the size of a stable response: the curve is drawn no further
 _BELOW_NYQUIST = 0.99
@@ -44,10 +44,10 @@ def frame_for(measured: Measured) -> Frame:
     problem = measured.problem
     nominal = measured.assessment.claims[0]
     speed = loop_speed(problem, measured.assessment.gains)
-    spans = dict.fromkeys(RESPONSES, _UNSTABLE_RADIANS / speed + 4 * problem.plant.delay)
+    spans = dict.fromkeys(RESPONSES, UNSTABLE_RADIANS / speed + 4 * problem.plant.delay)
     if nominal.stable:
         times = plot_times(problem, nominal)
-        spans = {name: _SPARE_TIME * float(times[name][-1]) for name in RESPONSES}
+        spans = {name: SPARE_TIME * float(times[name][-1]) for name in RESPONSES}
     resonances = [pole.imag for pole in _resonant_poles(problem)]
     lowest = min([speed / 10**DECADES, *(omega / 3 for omega in resonances)])
     highest = max([speed * 10**DECADES, *(omega * 3 for omega in resonances)])

@@ -109,9 +109,7 @@ def faults(measured: Measured, rows: list[Figure]) -> list[str]:
     if not measured.values:
         where = " within the uncertainty" if claims[0].stable and len(claims) > 1 else ""
         return [f"The loop is unstable{where}."]
-    found = []
-    if broken := [row.title for row in rows if row.broken]:
-        found.append(f"Beyond its limit: {'; '.join(broken)}.")
+    found = broken_limits(rows)
     for name in GAINS:
         low, high = getattr(problem.spec.limits, name) or (-math.inf, math.inf)
         if not low <= (problem.spec.controller.held(name) or 0.0) <= high:
@@ -122,6 +120,14 @@ def faults(measured: Measured, rows: list[Figure]) -> list[str]:
     if not all(_margins(problem, plant, gains) for plant in problem.loaded_plants):
         found.append("The loop is unstable after the payload change.")
     return found
+
+
+def broken_limits(rows: list[Figure]) -> list[str]:
+    """One sentence, if any is broken."""
+    broken = [row.title for row in rows if row.broken]
+    if not broken:
+        return []
+    return [f"{'Limits' if len(broken) > 1 else 'Limit'} broken: {'; '.join(broken)}."]
 
 
 def _figure(measured: Measured, name: str, limit: float | None, words: Formatter) -> Figure:

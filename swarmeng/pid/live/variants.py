@@ -22,8 +22,8 @@ Table: TypeAlias = dict[str, Any]
 Tables: TypeAlias = dict[str, Table]
 """Whole tables of a scenario, by name, to replace a run's own."""
 
-_KEYS = {"tf": "derivative_filter"}  # where the scenario's key is not the answer's
-_TIES = ("ti", "td")
+KEYS = {"tf": "derivative_filter"}  # where the scenario's key is not the answer's
+TIES = ("ti", "td")
 
 
 class Variants:
@@ -115,7 +115,7 @@ class Variants:
     def held_by_user(self) -> list[str]:
         """The parameters that a retune leaves as the user gave them."""
         controller = self._tuning[0]["controller"]
-        return [name for name in self.adjustable if _KEYS.get(name, name) in controller]
+        return [name for name in self.adjustable if KEYS.get(name, name) in controller]
 
     @cached_property
     def _tuning(self) -> tuple[Tables, dict[str, float]]:
@@ -125,8 +125,8 @@ class Variants:
         problem = self.problem(tables)
         if not problem.free_gains:
             controller = problem.spec.controller
-            freed = [key for key in (*GAINS, *_TIES) if getattr(controller, key)]
-            tables["controller"] = _without(tables["controller"], *freed)
+            freed = [key for key in (*GAINS, *TIES) if getattr(controller, key)]
+            tables["controller"] = without(tables["controller"], *freed)
             problem = self.problem(tables)
         return tables, problem.limits
 
@@ -136,9 +136,9 @@ class Variants:
             absent.append("tf")
         if not gains["ki"] or not math.isfinite(gains["tt"]):
             absent.append("tt")
-        controller = _without(self._given.get("controller", {}), *_TIES)
-        controller |= {_KEYS.get(name, name): gains[name] for name in self.adjustable if name not in absent}
-        goal = _without(self._given.get("goal", {}), "tradeoff")
+        controller = without(self._given.get("controller", {}), *TIES)
+        controller |= {KEYS.get(name, name): gains[name] for name in self.adjustable if name not in absent}
+        goal = without(self._given.get("goal", {}), "tradeoff")
         duration = self.result.details.duration
         if math.isfinite(duration) and not self.spec.plant.model:  # the search's, where an error remains
             goal.setdefault("duration", duration)
@@ -154,5 +154,5 @@ class Variants:
         return read_flight(plant.flight_log, plant.axis or "roll") if plant.flight_log else None
 
 
-def _without(table: Mapping[str, Any], *keys: str) -> Table:
+def without(table: Mapping[str, Any], *keys: str) -> Table:
     return {key: value for key, value in table.items() if key not in keys}

@@ -99,7 +99,7 @@ class Panel:
     """What stays the same while a run is explored."""
 
     sliders: list[Slider]
-    robustness: Slider
+    robustness: Slider | None
     labels: dict[str, Labels]
     loop_title: str
     setpoint: float

@@ -47,10 +47,10 @@ def design_cascade(problem: LoopsProblem, session: Session) -> CascadeDesign:
     design = tuner.tune(first, "IAE, load", 0.15 if simulated else 0.4, runs=_RUNS, known=known).design
     if problem.tuned and problem.integrates:
         others = {"single_loop": _single_loop(linear, tuner), "sequential": known[0]}
-    timed = _timed(problem, design, tuner)
+    timed = with_time_scales(problem, design, tuner.medium)
     if simulated and problem.tuned and math.isfinite(timed.duration):
         design = tuner.tune(timed, problem.goal.replace("_", " "), 0.25, known=[design]).design
-        timed = _timed(problem, design, tuner)
+        timed = with_time_scales(problem, design, tuner.medium)
     if problem.tuned and "settling_time" not in problem.limits and _is_upset_by_limits(timed, design):
         duration = problem.duration if math.isfinite(problem.duration) else _PATIENCE * timed.duration
         limits = {**problem.limits, "settling_time": duration / 2}
@@ -59,7 +59,7 @@ def design_cascade(problem: LoopsProblem, session: Session) -> CascadeDesign:
         )
         if not calmer.violation:
             design = calmer.design
-            timed = _timed(problem, design, tuner)
+            timed = with_time_scales(problem, design, tuner.medium)
     return CascadeDesign(timed, design, others, tuner.fine)
 
 
@@ -79,8 +79,8 @@ def _is_upset_by_limits(problem: LoopsProblem, design: Design) -> bool:
     )
 
 
-def _timed(problem: LoopsProblem, design: Design, tuner: Tuner) -> LoopsProblem:
-    grid = tuner.medium
+def with_time_scales(problem: LoopsProblem, design: Design, grid: Grid) -> LoopsProblem:
+    """With the bandwidth and the duration that this design's simulations need."""
     if not claims(problem.structure, design, grid, set()).stable:
         return replace(problem, bandwidth=problem.fast)
     problem = replace(problem, bandwidth=bandwidth(problem, design, grid))

@@ -53,8 +53,12 @@ class Simulator:
             event.setpoint, event.force, event.force_ends, event.actuator, event.inner_setpoint
         )
 
+    def signals(self, design: Design) -> Array:
+        """A row a step: the actuator, each plant's output, and the inner set point."""
+        return simulate(self._chain, design[INNER], design[OUTER], self._drive, self.steps)
+
     def output(self, design: Design) -> Array:
-        return simulate(self._chain, design[INNER], design[OUTER], self._drive, self.steps)[:, -2]
+        return self.signals(design)[:, -2]
 
     def metrics(self, design: Design, band: float = SETTLING_BAND) -> dict[str, float]:
         output = self.output(design)

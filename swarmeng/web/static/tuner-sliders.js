@@ -74,7 +74,6 @@ export class Sliders {
       this.element.replaceChildren(...[...this.#rows.values()].map((row) => row.element));
       const ends = element("div", { class: "tuner-ends", "aria-hidden": true }, element("span", {}, "more robust"), element("span", {}, "faster"));
       this.#rows.get("ms")?.element.append(ends);
-      this.element.style.setProperty("--unit-width", `${0.8 * Math.max(...sliders.map(({ unit }) => unit.length))}ch`);
     }
     for (const slider of sliders) this.#rows.get(slider.name).setRange(slider, same);
   }
