@@ -131,27 +131,26 @@ def broken_limits(rows: list[Figure]) -> list[str]:
 
 
 def _figure(measured: Measured, name: str, limit: float | None, words: Formatter) -> Figure:
+    """Worded as in the report, but narrower: a compound unit stands once, in the title."""
     metric = "ms" if name.endswith("_ms") else name
     title = _TITLES.get(name) or _OTHER_TITLES.get(name) or words.title(name)
+    unit = words.unit(metric)
+    compound = "/" in unit or " " in unit
+    if compound:
+        title += f" ({unit})"
+        unit = ""
     row = Figure(name, title, value=math.nan, text=NO_VALUE)
     if limit is not None:
-        row = replace(
-            row, limit=f"{'≥' if name in LOWER_LIMITS else '≤'} {number(limit, words.unit(metric))}"
-        )
+        row = replace(row, limit=f"{'≥' if name in LOWER_LIMITS else '≤'} {number(limit, unit)}")
     if name not in measured.values:
         return row
     value = measured.values[name]
-    row = replace(row, value=value, text=_text(metric, value, words), rough=name in measured.rough)
+    bare = (compound or name == "gain_margin") and math.isfinite(value)
+    text = number(value) if bare else words.value(metric, value)
+    row = replace(row, value=value, text=text, rough=name in measured.rough)
     if limit is None:
         return row
     return replace(row, broken=is_broken(name, value, limit), binding=abs(value - limit) <= _BINDING * limit)
-
-
-def _text(name: str, value: float, words: Formatter) -> str:
-    """As in the report, but for two that need a narrower form."""
-    if name in ("gain_margin", "crossover") and math.isfinite(value):
-        return number(value, words.unit(name), digits=3)
-    return words.value(name, value)
 
 
 def _margins(problem: TuningProblem, plant: LinearPlant, gains: Gains) -> MetricValues:

@@ -6,7 +6,7 @@ export const COLOURS = { design: "#0b4f8a", unstable: "#c23b00", baseline: "#a9b
 const GUIDE = { color: "#6e6e6e", width: 1, dash: "dot" };
 const MARK = "#0a6b45";
 const SETTLING_BAND = 0.02;
-const HEADROOM = { below: 0.1, above: 0.3 }; // of a response's range, for a livelier design
+const HEADROOM = { below: 0.15, above: 0.35 }; // of a response's range, for a livelier design
 const RUNAWAY = 3; // times the step: an unstable response sets the axes until it passes this
 const TIME_UNITS = [
   { from: 18000, seconds: 3600, symbol: "h" },

@@ -27,6 +27,7 @@ export class FigureTable {
       const value = `${broken ? "✗ " : ""}${rough ? "≈ " : ""}${text}`;
       const earlier = moved ? (baseline.figures.find((each) => each.name === name)?.text ?? NO_VALUE) : "";
       [title, value, earlier, limit].forEach((each, column) => setText(rows[index].cells[column], each));
+      rows[index].cells[0].title = title;
       rows[index].dataset.figure = name;
       rows[index].classList.toggle("broken", Boolean(broken));
     });
