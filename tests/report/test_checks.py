@@ -7,7 +7,7 @@ from swarmeng.errors import InputError
 from swarmeng.files import write_atomically
 from swarmeng.inputs.spec import Scenario, validate
 from swarmeng.result import Check, Record, Result
-from swarmeng.result.document import _row
+from swarmeng.result.check_rows import check_row
 from swarmeng.session import Session
 
 
@@ -37,7 +37,7 @@ def test_what_is_not_a_number_passes_no_check(relation):
 
 
 def test_a_failed_value_is_shown_apart_from_its_limit():
-    row = _row(Check.at_most("Ms", "", 1.600003, 1.6))
+    row = check_row(Check.at_most("Ms", "", 1.600003, 1.6))
     assert (row.value, row.requirement) == ("1.600003", "≤ 1.6")
 
 
