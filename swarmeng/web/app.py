@@ -25,13 +25,14 @@ from swarmeng.errors import InputError
 
 from . import tuner
 from .fields import Form, with_changes
-from .forms import FORMS
+from .forms import AREAS, FORMS, PAGES
 from .guard import MAX_UPLOAD_BYTES, TOO_LARGE, guard, refusal
 from .jobs import BusyError, Jobs
 from .processes import WarmWorker
 from .worker import describe
 
 _MAX_FIELD_LENGTH = 100_000
+_POLL_SECONDS = 0.15
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html", ".pdf": "application/pdf"}
 _ZIP_SIGNATURE = b"PK\x03\x04"  # an xlsx file is a zip archive
 
@@ -81,7 +82,9 @@ def create_app(time_limit: float) -> FastAPI:
 
 def _add_pages(app: FastAPI) -> None:
     templates = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
-    templates.globals.update(forms=FORMS, max_upload=MAX_UPLOAD_BYTES, too_large=TOO_LARGE, example=_example)
+    templates.globals.update(
+        pages=PAGES, areas=AREAS, max_upload=MAX_UPLOAD_BYTES, too_large=TOO_LARGE, example=_example
+    )
 
     @app.get("/ui/plotly.min.js")
     def plotly_script() -> FileResponse:
@@ -116,6 +119,13 @@ def _add_runs(app: FastAPI, jobs: Jobs) -> None:
     def state(identifier: str, since: Annotated[int, Query(ge=0)] = 0) -> dict[str, Any]:
         job = jobs.find(identifier)
         return {**(job.outcome or {"state": "running"}), "updates": job.updates[since:]}
+
+    @app.get("/ui/runs/{identifier}")
+    def await_state(identifier: str, since: Annotated[int, Query(ge=0)] = 0) -> dict[str, Any]:
+        """The state, with the answer in words. It waits a moment, so that the end is heard of at once."""
+        job = jobs.find(identifier)
+        job.finished.wait(_POLL_SECONDS)
+        return state(identifier, since) | job.summary
 
     @app.delete("/api/runs/{identifier}", status_code=HTTPStatus.NO_CONTENT, response_model=None)
     def cancel(identifier: str) -> None:

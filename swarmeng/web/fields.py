@@ -32,7 +32,10 @@ class Field:
         values with semicolons between them, ``rows`` lines of numbers with commas between them, and ``file``
         takes an upload.
     choices
-        The options of a ``choice``, or the keys of each of the ``records``.
+        The options of a ``choice``, or the keys of each of the ``records``. Options that are no plain
+        words come as a mapping, from each value to the words that are shown for it.
+    wide
+        Whether it takes a row to itself, as controls for longer text always do.
     """
 
     key: str
@@ -41,7 +44,14 @@ class Field:
     example: str = ""
     hint: str = ""
     control: Literal["value", "text", "lines", "table", "rows", "records", "choice", "flag", "file"] = "value"
-    choices: Sequence[str] = ()
+    choices: Sequence[str] | Mapping[str, str] = ()
+    wide: bool = False
+
+    def wording(self, choice: str) -> str:
+        """The words that are shown for one of the choices."""
+        if isinstance(self.choices, Mapping):
+            return self.choices[choice]
+        return choice.capitalize() or "Automatic"
 
 
 @dataclass(frozen=True)
@@ -61,11 +71,11 @@ class Form:
     Attributes
     ----------
     kind
-        The scenario's kind, which is the page's address too.
+        The scenario's kind.
     title, summary
         Its heading, and a sentence on what it does.
     groups
-        Its controls.
+        Its controls. A page with none has only the editor of the scenario's text.
     shows_log
         Whether a table of the swarm's progress is shown while it runs.
     """
@@ -75,6 +85,10 @@ class Form:
     summary: str
     groups: Sequence[Group]
     shows_log: bool = False
+
+    @property
+    def address(self) -> str:
+        return f"/{self.kind}" if self.groups else f"/ui/{self.kind}"
 
     @property
     def fields(self) -> dict[str, Field]:

@@ -581,3 +581,9 @@ FORMS = {
     form.kind: form
     for form in (_PID, _CASCADE, _MULTILOOP, _TRANSFER, _RENDEZVOUS, _TOUR, _POSITION, _ROOTS, _MINIMIZE)
 }
+PAGES = FORMS
+AREAS = {
+    "Control": (_PID, _CASCADE, _MULTILOOP),
+    "Orbits": (_TRANSFER, _RENDEZVOUS, _TOUR),
+    "Positions and equations": (_POSITION, _ROOTS, _MINIMIZE),
+}

@@ -43,6 +43,8 @@ class Job:
         Its messages of progress so far.
     outcome
         Its last message, which has a ``state``; None while it runs.
+    summary
+        The ``headline`` and the ``warnings`` of its result.
     cancelled, finished
         Set to ask it to stop, and once it has an outcome.
     """
@@ -53,6 +55,7 @@ class Job:
     origin: Mapping[str, Any]
     updates: list[dict[str, Any]] = field(default_factory=list)
     outcome: dict[str, Any] | None = None
+    summary: dict[str, Any] = field(default_factory=dict)
     cancelled: threading.Event = field(default_factory=threading.Event)
     finished: threading.Event = field(default_factory=threading.Event)
 
@@ -116,6 +119,7 @@ class Jobs:
             self._idle.append(worker)
         else:
             worker.stop()
+        job.summary = outcome.pop("summary", {})
         job.outcome = outcome
         job.finished.set()
 

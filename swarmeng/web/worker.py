@@ -68,7 +68,12 @@ def _solve(given: Mapping[str, Any], watcher: Watcher) -> dict[str, Any]:
             for file in (scenario, *uploads):
                 archive.write(file)
     written = result._save(Path(), document, pdf=True, markdown=False).written + inputs
-    return {"state": result.status, "message": document.verdict, "files": list(map(str, written))}
+    return {
+        "state": result.status,
+        "message": document.verdict,
+        "files": list(map(str, written)),
+        "summary": {"headline": document.headline, "warnings": list(map(str, result.warnings))},
+    }
 
 
 def _reporter(connection: Connection) -> Watcher:

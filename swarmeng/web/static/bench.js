@@ -3,18 +3,20 @@
 const watchers = {};
 
 export const bench = {
-  // The finished run on show, as { id, kind, state, message, label }, or null.
+  // The finished run on show, as { id, kind, state, message, headline, warnings, files, label }, or null.
   shown: null,
-  // The pinned runs, each like `shown`.
+  // The pinned runs, each like `shown`. A part may set this, to pin or unpin.
   pinned: [],
   // Whether the form has been edited since the run on show.
   stale: false,
   // Whether what is on show has been moved by hand, so that the run's verdict does not cover it.
   unchecked: false,
+  // What the page says in place of a verdict, as { state, text }: a run under way, or why it has no result.
+  activity: null,
 
   set(name, value) {
     this[name] = value;
-    for (const watcher of watchers[name] ?? []) watcher(value);
+    for (const watcher of watchers[name] ?? []) watcher(this[name]); // a watcher may set it again
   },
 
   // Calls `watcher` with the value now, and after each change.
@@ -24,7 +26,9 @@ export const bench = {
   },
 
   // async (changes, label): solves and checks the run on show again, with new values for some dotted
-  // scenario keys (null removes one), and shows that run. The form stays as it is. Set by workbench.js.
+  // scenario keys (null removes one), and shows that run. The form stays as it is.
+  // Gives the run, or null if it has no result (the page says why) or a later call has superseded it.
+  // Set by runs.js.
   runVariant: null,
 };
 

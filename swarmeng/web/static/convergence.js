@@ -1,8 +1,11 @@
-// The live plot of the best cost so far.
+// The search as it goes: the bar, the plot of the best cost so far, and the log.
+
+import { byId } from "./dom.js";
 
 const [LEFT, RIGHT, TOP, BOTTOM] = [80, 690, 24, 155];
+const LOG_LINES = 1000;
 
-export const short = (value, digits = 3) => {
+const short = (value, digits = 3) => {
   if (value === null) return "n/a";
   const plain = value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e6);
   return plain ? String(Number(value.toPrecision(digits))) : value.toExponential(digits - 1);
@@ -24,7 +27,7 @@ function latestSearch(updates) {
   return points.slice(start);
 }
 
-export function drawConvergence(svg, updates) {
+function drawConvergence(svg, updates) {
   const points = latestSearch(updates);
   svg.replaceChildren();
   svg.toggleAttribute("hidden", points.length === 0);
@@ -53,4 +56,21 @@ export function drawConvergence(svg, updates) {
     BOTTOM - ((scaled[index] - low) / span) * (BOTTOM - TOP),
   ]);
   add(svg, "polyline", { points: [corners[0], ...corners].join(" ") });
+}
+
+function writeLog(log, updates) {
+  const steps = updates.filter((update) => update.iteration !== null).slice(-LOG_LINES);
+  const line = ({ iteration, best, x }) =>
+    `iteration ${String(iteration).padStart(5)}  best ${short(best, 8).padEnd(15)} at (${x.map((value) => short(value, 6)).join(", ")})`;
+  log.textContent = steps.map(line).join("\n");
+  log.hidden = steps.length === 0;
+  log.scrollTop = log.scrollHeight;
+}
+
+export function showProgress(updates) {
+  const latest = updates.at(-1);
+  if (latest?.total) Object.assign(byId("progress"), { max: latest.total, value: latest.done });
+  else byId("progress").removeAttribute("value");
+  drawConvergence(byId("convergence"), updates);
+  if (byId("log")) writeLog(byId("log"), updates);
 }

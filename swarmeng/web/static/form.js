@@ -1,24 +1,74 @@
-// Reading the form, and showing errors beside their fields.
+// The form's fields, by their scenario keys. Only those of the chosen alternative count.
+
+import { byId } from "./dom.js";
 
 export const form = document.querySelector("form");
-const formError = document.getElementById("form-error");
+export const kind = form.dataset.kind;
 
-const activeControls = () => [...form.querySelectorAll(".field [name]:enabled")];
+const fields = byId("fields");
+export const allControls = [...fields.querySelectorAll(".field [name]")];
+export const activeControls = () => allControls.filter((control) => !control.matches(":disabled"));
+export const controlOf = (key) => activeControls().find((control) => control.name === key);
+export const labelOf = (control) => control.labels[0].textContent.trim();
 
-function showChosenGroups() {
-  for (const group of form.querySelectorAll("[data-switch]")) {
+export function textOf(control) {
+  if (control.type === "checkbox") return control.checked ? "true" : "";
+  return control.value;
+}
+
+export function putText(control, text) {
+  if (control.type === "checkbox") control.checked = text === "true";
+  else control.value = text;
+}
+
+export function putFile(input, file) {
+  const transfer = new DataTransfer();
+  if (file) transfer.items.add(file);
+  input.files = transfer.files;
+}
+
+// A field's text ("true" or "" for a tick box), or undefined if the form has no such field in use.
+export function getValue(key) {
+  const control = controlOf(key);
+  return control && textOf(control);
+}
+
+// Sets a field as typing does, events included. Gives whether the form has such a field in use.
+export function setValue(key, value) {
+  const control = controlOf(key);
+  if (!control) return false;
+  const text = String(value ?? "");
+  if (textOf(control) === text) return true;
+  putText(control, text);
+  for (const type of ["input", "change"]) control.dispatchEvent(new Event(type, { bubbles: true }));
+  return true;
+}
+
+// The File of a file field in use, or null.
+export const getFile = (key) => controlOf(key)?.files?.[0] ?? null;
+
+// Calls `watcher({ key, reason })` when the files in use change. The reason is "chosen" or "removed", with the
+// field's key; or, with a null key, "switched" (to another alternative) or "restored" (the whole form was set:
+// once the page has opened, from the history, or to the example).
+export function watchFiles(watcher) {
+  form.addEventListener("files", (event) => watcher(event.detail));
+}
+
+export const announceFiles = (reason, key = null) => form.dispatchEvent(new CustomEvent("files", { detail: { key, reason } }));
+
+export function showChosenGroups() {
+  for (const group of fields.querySelectorAll("[data-switch]")) {
     group.hidden = group.disabled = form.elements[group.dataset.switch].value !== group.dataset.option;
   }
 }
 
-function loadExample(input) {
-  const bytes = Uint8Array.from(atob(input.dataset.example), (character) => character.charCodeAt(0));
-  const transfer = new DataTransfer();
-  transfer.items.add(new File([bytes], input.dataset.exampleName));
-  input.files = transfer.files;
+export function fileFromBase64(name, content) {
+  const bytes = Uint8Array.from(atob(content), (character) => character.charCodeAt(0));
+  return new File([bytes], name);
 }
 
-const base64 = (file, key) =>
+// A file's content in base64. Like `readFiles` and `readForm`, it throws a list of errors as the server does.
+export const base64 = (file, key) =>
   new Promise((resolve, reject) => {
     const reader = new FileReader();
     reader.onload = () => resolve(reader.result.split(",")[1] ?? "");
@@ -26,51 +76,44 @@ const base64 = (file, key) =>
     reader.readAsDataURL(file);
   });
 
-// Throws a list of errors, in the form that the server uses.
-export async function readForm() {
-  const submission = { kind: form.dataset.kind, values: {}, files: {} };
+// From [key, File] pairs to the `files` of a request.
+export async function readFiles(pairs) {
+  const contents = [];
   let uploaded = 0;
+  for (const [key, file] of pairs) {
+    uploaded += file.size;
+    if (uploaded > Number(form.dataset.maxUpload)) throw [{ key, message: form.dataset.tooLarge }];
+    contents.push([key, await base64(file, key)]);
+  }
+  return Object.fromEntries(contents);
+}
+
+export async function readForm() {
+  const values = {};
+  const files = [];
   for (const control of activeControls()) {
-    if (control.type !== "file") {
-      if (control.type !== "checkbox" || control.checked) submission.values[control.name] = control.value;
-    } else if (control.files.length) {
-      uploaded += control.files[0].size;
-      if (uploaded > Number(form.dataset.maxUpload)) throw [{ key: control.name, message: form.dataset.tooLarge }];
-      submission.files[control.name] = await base64(control.files[0], control.name);
-    }
+    if (control.type !== "file") values[control.name] = textOf(control);
+    else if (control.files.length) files.push([control.name, control.files[0]]);
   }
-  return submission;
+  return { kind, values, files: await readFiles(files) };
 }
 
-// The field of the error's file or key; failing that, the first field of the table that the key names.
-function controlFor({ key, file }) {
-  const controls = activeControls();
-  const within = (inner, outer) => `${inner}.`.startsWith(`${outer}.`) || inner.startsWith(`${outer}[`);
-  const uploadedAs = (control) => control.type === "file" && file.split(".")[0] === control.name.split(".").at(-1);
-  return (
-    (file && controls.find(uploadedAs)) ||
-    (key && controls.find((control) => within(key, control.name))) ||
-    (key && controls.find((control) => within(control.name, key)))
-  );
-}
-
-export function showErrors(errors) {
-  for (const note of form.querySelectorAll(".error")) note.textContent = "";
-  for (const control of form.querySelectorAll("[aria-invalid]")) control.removeAttribute("aria-invalid");
-  for (const error of errors) {
-    const control = controlFor(error);
-    const note = control ? document.getElementById(`${control.id}-error`) : formError;
-    const place = control && (!error.key || error.key === control.name) ? [] : [error.file, error.key];
-    note.textContent += (note.textContent && "\n") + [...place.filter(Boolean), error.message].join(": ");
-    control?.setAttribute("aria-invalid", "true");
-    control?.closest("details")?.setAttribute("open", "");
+fields.addEventListener("change", ({ target }) => {
+  if (target.type === "radio") {
+    showChosenGroups();
+    announceFiles("switched");
+  } else if (target.type === "file") {
+    announceFiles(target.files.length ? "chosen" : "removed", target.name);
   }
-  form.querySelector("[aria-invalid]")?.focus();
+});
+for (const button of fields.querySelectorAll(".remove")) {
+  button.addEventListener("click", () => {
+    const input = button.previousElementSibling;
+    putFile(input, null);
+    input.dispatchEvent(new Event("change", { bubbles: true }));
+  });
 }
-
-form.addEventListener("change", showChosenGroups);
+for (const input of fields.querySelectorAll("[data-example]")) {
+  putFile(input, fileFromBase64(input.dataset.exampleName, input.dataset.example));
+}
 showChosenGroups();
-form.querySelectorAll("[data-example]").forEach(loadExample);
-for (const button of form.querySelectorAll(".remove")) {
-  button.addEventListener("click", () => (button.previousElementSibling.value = ""));
-}
