@@ -43,6 +43,8 @@ class Kind(Generic[ResultT]):
     present, exports
         The functions that make a result's report blocks and its further files, as ``"module:function"``.
         They are named, so that matplotlib loads only when a report is made.
+    charts
+        Named likewise: from a result and the charts of its report's figures, those of the workbench.
     problem
         The scenario's bare cost function, for studies.
     """
@@ -52,6 +54,7 @@ class Kind(Generic[ResultT]):
     result: type[ResultT]
     present: str
     exports: str
+    charts: str | None = None
     problem: Callable[[Any], Problem] | None = None
 
 

@@ -85,6 +85,7 @@ TOUR = Kind(
     result=TourResult,
     present="swarmeng.orbit.present.report_tour:present",
     exports="swarmeng.orbit.present.exports_tour:exports",
+    charts="swarmeng.orbit.present.charts:tour_charts",
     problem=_tour_problem,
 )
 RENDEZVOUS = Kind(
@@ -93,6 +94,7 @@ RENDEZVOUS = Kind(
     result=RendezvousResult,
     present="swarmeng.orbit.present.report_rendezvous:present",
     exports="swarmeng.orbit.present.exports:exports",
+    charts="swarmeng.orbit.present.charts:rendezvous_charts",
     problem=_rendezvous_problem,
 )
 TRANSFER = Kind(
@@ -101,5 +103,6 @@ TRANSFER = Kind(
     result=TransferResult,
     present="swarmeng.orbit.present.report:present",
     exports="swarmeng.orbit.present.exports:exports",
+    charts="swarmeng.orbit.present.charts:transfer_charts",
     problem=_problem,
 )

@@ -34,5 +34,6 @@ PID = Kind(
     result=PidResult,
     present="swarmeng.pid.present.report:present",
     exports="swarmeng.pid.present.exports:exports",
+    charts="swarmeng.pid.live.charts:charts",
     problem=study_problem,
 )

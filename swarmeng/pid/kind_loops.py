@@ -14,6 +14,7 @@ CASCADE = Kind(
     result=CascadeResult,
     present="swarmeng.pid.present.report_cascade:present",
     exports="swarmeng.pid.present.exports_loops:cascade_exports",
+    charts="swarmeng.pid.live.charts:cascade_charts",
 )
 MULTILOOP = Kind(
     spec=MultiloopScenario,

@@ -171,6 +171,8 @@ class TradeOff(Record):
         What it reaches, at its worst over the uncertainty.
     kp, ki, kd, tf
         Its gains and derivative filter.
+    b, tt
+        Its set-point weight and tracking time. A stored result may lack them.
     """
 
     ms: float
@@ -179,6 +181,8 @@ class TradeOff(Record):
     ki: float
     kd: float
     tf: float
+    b: float | None = None
+    tt: Real | None = None
 
 
 class PidAnswer(Record):

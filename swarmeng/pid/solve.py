@@ -238,7 +238,8 @@ def _answer(found: Found, reviewed: Review) -> PidAnswer:
 def _tradeoff_point(problem: TuningProblem, design: Assessment) -> TradeOff:
     gains = problem.on_device(design.gains)
     cost = worst_cost(problem, design)
-    return TradeOff(ms=design.worst["ms"], cost=cost, kp=gains.kp, ki=gains.ki, kd=gains.kd, tf=gains.tf)
+    law = {name: getattr(gains, name) for name in ("kp", "ki", "kd", "tf", "b", "tt")}
+    return TradeOff(ms=design.worst["ms"], cost=cost, **law)
 
 
 def _time_form(terms: TimeConstants | None) -> TimeForm | None:

@@ -55,5 +55,6 @@ POSITION = Kind(
     result=PositionResult,
     present="swarmeng.positioning.present.report:present",
     exports="swarmeng.positioning.present.exports:exports",
+    charts="swarmeng.positioning.present.charts:charts",
     problem=problem,
 )

@@ -74,6 +74,15 @@ def render_image(figure: Figure, form: str) -> bytes:
     return stream.getvalue()
 
 
+@contextmanager
+def built(figure: Figure, new_canvas: Callable[..., Canvas]) -> Iterator[Canvas]:
+    """A figure's artists, to be read and not rendered. Our style holds meanwhile, as ticks are made late."""
+    with _style():
+        canvas = new_canvas(figsize=(WIDTH_INCHES, figure.height), layout="constrained")
+        figure.draw(canvas)
+        yield canvas
+
+
 def draw_with_pyplot(figure: Figure) -> Canvas:
     """Draw a figure with its title, on a canvas that pyplot can show."""
     from matplotlib import pyplot

@@ -11,7 +11,6 @@ from http import HTTPStatus
 from pathlib import Path
 from typing import Annotated, Any
 
-import plotly
 from fastapi import FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
@@ -23,7 +22,7 @@ from starlette.exceptions import HTTPException
 from swarmeng import examples
 from swarmeng.errors import InputError
 
-from . import tuner
+from . import charts, tuner
 from .fields import Form, with_changes
 from .forms import AREAS, FORMS, PAGES
 from .guard import MAX_UPLOAD_BYTES, TOO_LARGE, guard, refusal
@@ -75,6 +74,7 @@ def create_app(time_limit: float) -> FastAPI:
     for error_type in (InputError, BusyError, HTTPException, RequestValidationError):
         app.add_exception_handler(error_type, _explain)
     _add_runs(app, jobs)
+    charts.add_routes(app, jobs)
     tuner.add_routes(app, jobs)
     _add_pages(app)
     return app
@@ -85,10 +85,6 @@ def _add_pages(app: FastAPI) -> None:
     templates.globals.update(
         pages=PAGES, areas=AREAS, max_upload=MAX_UPLOAD_BYTES, too_large=TOO_LARGE, example=_example
     )
-
-    @app.get("/ui/plotly.min.js")
-    def plotly_script() -> FileResponse:
-        return FileResponse(Path(plotly.__file__).with_name("package_data") / "plotly.min.js")
 
     @app.get("/")
     def home() -> HTMLResponse:

@@ -115,7 +115,7 @@ def tradeoff_checks(problem: TuningProblem, points: Sequence[tuple[TradeOff, Ass
     problem = problem.without_peak_limits()
     rows: list[Row] = []
     for point, assessment in points:
-        gains = assessment.gains._replace(kp=point.kp, ki=point.ki, kd=point.kd, tf=point.tf)
+        gains = assessment.gains._replace(**point.model_dump(exclude={"ms", "cost"}, exclude_none=True))
         gains = gains.with_lead(problem.integral_lead)
         found = review(problem, replace(assessment, gains=gains))
         checks = found.checks

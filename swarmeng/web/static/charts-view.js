@@ -1,0 +1,115 @@
+// One chart at a time, with its title and caption, laid out for the width that it has.
+
+import { request } from "./bench.js";
+import { Chooser } from "./charts-chooser.js";
+import { loadPlotly, plot } from "./plot.js";
+import { element } from "./tuner-dom.js";
+
+const NARROW_PX = 560;
+const ABOVE_PX = 290; // of the window, for the headings and the verdict
+const LEAST_SHARE = 0.8; // of its height, to which a chart may shrink to fit under them
+// For the room that the legend takes.
+const LEGEND = { rowPx: 22, symbolPx: 50, letterPx: 6.5 };
+const THINNED = " Long series are thinned, and keep their peaks.";
+
+let webgl = null;
+
+export function hasWebgl() {
+  if (webgl === null) {
+    const context = document.createElement("canvas").getContext("webgl");
+    context?.getExtension("WEBGL_lose_context")?.loseContext();
+    webgl = Boolean(context);
+  }
+  return webgl;
+}
+
+// plotly lays a legend that needs several rows out in columns of one width.
+function legendHeight(data, width) {
+  const widths = data.filter((trace) => trace.showlegend).map(({ name }) => LEGEND.symbolPx + LEGEND.letterPx * name.length);
+  if (!widths.length) return 0;
+  if (widths.reduce((sum, each) => sum + each) < width) return LEGEND.rowPx;
+  return LEGEND.rowPx * Math.ceil(widths.length / Math.max(1, Math.floor(width / Math.max(...widths))));
+}
+
+// The layout of a chart from the server, for this width. On a phone, panels go one under the other.
+export function layoutFor({ data, layout, narrow }, width) {
+  const fitted = structuredClone(layout);
+  const changes = width < NARROW_PX ? structuredClone(narrow ?? {}) : {};
+  for (const [key, value] of Object.entries(changes)) {
+    fitted[key] = value.constructor === Object ? { ...fitted[key], ...value } : value;
+  }
+  fitted.height += legendHeight(data, width);
+  return fitted;
+}
+
+export class ChartView {
+  #title = element("strong");
+  #caption = element("span");
+  #canvas = element("div", { class: "charts-canvas", role: "group" });
+  #picture = element("img", { hidden: "" });
+  #chooser = new Chooser(this.#canvas);
+  #address = null;
+  #drawing = null; // the promise of the chart at that address
+  #chart = null;
+  #width = 0;
+
+  constructor(id) {
+    const caption = element("figcaption", {}, this.#title, " ", this.#caption);
+    this.element = element("figure", { id, hidden: "" }, this.#chooser.element, this.#canvas, this.#picture, caption);
+    new ResizeObserver(() => this.#fit()).observe(this.element);
+  }
+
+  // `entry` is { run, number, title }, or null for nothing.
+  show(entry) {
+    const address = entry && `/ui/runs/${entry.run}/charts/${entry.number}`;
+    if (address !== this.#address) {
+      this.#address = address;
+      this.#chart = null;
+      this.element.hidden = !entry;
+      this.#drawing = entry && this.#load(entry, address);
+    }
+    return this.#drawing;
+  }
+
+  async #load(entry, address) {
+    this.element.setAttribute("aria-busy", "true");
+    let chart;
+    try {
+      [chart] = await Promise.all([request(address), loadPlotly()]);
+    } catch (errors) {
+      chart = { caption: `This plot could not be drawn. ${errors[0]?.message ?? "The server does not answer."}` };
+    }
+    if (address !== this.#address) return;
+    this.#title.textContent = `${entry.title}.`;
+    this.#caption.textContent = chart.caption + (chart.thinned ? THINNED : "");
+    this.#canvas.setAttribute("aria-label", entry.title);
+    this.#canvas.hidden = !chart.data;
+    this.#picture.hidden = !chart.image;
+    if (chart.image) Object.assign(this.#picture, { src: chart.image, alt: entry.title });
+    this.#chart = chart;
+    window.Plotly?.purge(this.#canvas);
+    this.#chooser.open(entry, chart);
+    if (chart.data) await this.#draw();
+    if (address !== this.#address) return;
+    this.#chooser.attach();
+    this.element.setAttribute("aria-busy", "false");
+  }
+
+  #draw() {
+    this.#width = this.element.clientWidth;
+    const layout = layoutFor(this.#chart, this.#width);
+    if (this.#width >= NARROW_PX) {
+      layout.height = Math.round(Math.min(layout.height, Math.max(innerHeight - ABOVE_PX, LEAST_SHARE * layout.height)));
+    }
+    this.#canvas.style.height = `${layout.height}px`;
+    // The revision keeps the user's zoom when the width changes.
+    const sized = { ...layout, width: this.#width, uirevision: this.#address };
+    const saving = { format: layout.scene ? "png" : "svg", filename: this.#chart.title };
+    return plot(this.#canvas, { data: this.#chart.data, layout: sized }, { responsive: false, toImageButtonOptions: saving });
+  }
+
+  #fit() {
+    const width = this.element.clientWidth;
+    if (this.#chart?.data && width && width !== this.#width) this.#draw();
+  }
+}
