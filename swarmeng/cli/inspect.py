@@ -10,10 +10,10 @@ import typer
 
 from .execute import print_json, print_sections, writing_to
 from .options import option
-from .table_flags import POSITION_TABLE, TableFlags, table_flags
+from .table_flags import LOG_COLUMNS, POSITION_TABLE, TableFlags, table_flags
 
 
-@table_flags(POSITION_TABLE)
+@table_flags(LOG_COLUMNS | POSITION_TABLE)
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A log, a table of positions, or a scenario.")],
     measurements: Annotated[
@@ -26,13 +26,6 @@ def command(
         Path | None, option("--plot", "FILE", "Draw what was read, as .png, .svg or .pdf.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the reading and warnings as JSON.")] = False,
-    time: Annotated[str | None, option("--time", "COLUMN", "A log's time, by name or number.")] = None,
-    plant_input: Annotated[str | None, option("--input", "COLUMN", "A log's input to the plant.")] = None,
-    output: Annotated[str | None, option("--output", "COLUMN", "A log's measured output.")] = None,
-    setpoint: Annotated[str | None, option("--setpoint", "COLUMN", "A log's set point.")] = None,
-    disturbances: Annotated[
-        list[str] | None, option("--disturbance", "COLUMN", "Another measured input. May be repeated.")
-    ] = None,
     *,
     table: TableFlags,
 ) -> None:
@@ -44,9 +37,7 @@ def command(
     from swarmeng.report.terminal import printable
     from swarmeng.result.reading import READING_TITLE, reading_blocks
 
-    roles = {"time": time, "input": plant_input, "output": output, "setpoint": setpoint}
-    keys = {**roles, "disturbances": disturbances or None, **table}
-    given = {key: value for key, value in keys.items() if value is not None}
+    given = {key: value for key, value in table.items() if value is not None}
     seen = inspect_file(file, measurements, kind=kind, keys=given)
     if as_json:
         reading = [each.model_dump(mode="json") for each in seen.reading]

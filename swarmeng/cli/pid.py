@@ -12,13 +12,13 @@ from swarmeng.inputs.reading import TABLE_SUFFIXES
 
 from .execute import execute
 from .options import PARALLEL, Options, option, shared_options
-from .table_flags import TABLE, TableFlags, table_flags
+from .table_flags import LOG_COLUMNS, TABLE, TableFlags, table_flags
 
 _CROSSOVER_BAND = 0.02  # relative; a limit needs some room, where MATLAB's pidtune takes one frequency
 
 
 @shared_options(without=PARALLEL)
-@table_flags(TABLE)
+@table_flags(LOG_COLUMNS | TABLE)
 def command(
     plant: Annotated[
         str | None,
@@ -88,13 +88,6 @@ def command(
         str | None, option("--axis", "AXIS", "Of a flight: roll (the default), pitch or yaw.")
     ] = None,
     tradeoff: Annotated[bool, typer.Option("--tradeoff", help="Plot performance against Ms too.")] = False,
-    time: Annotated[str | None, option("--time", "COLUMN", "A log's time, by name or number.")] = None,
-    plant_input: Annotated[str | None, option("--input", "COLUMN", "A log's input to the plant.")] = None,
-    output: Annotated[str | None, option("--output", "COLUMN", "A log's measured output.")] = None,
-    setpoint: Annotated[str | None, option("--setpoint", "COLUMN", "A log's set point.")] = None,
-    disturbances: Annotated[
-        list[str] | None, option("--disturbance", "COLUMN", "Another measured input. May be repeated.")
-    ] = None,
     *,
     table: TableFlags,
     options: Options,
@@ -121,11 +114,6 @@ def command(
         "plant": {
             source: plant,
             "delay": delay,
-            "time": time,
-            "input": plant_input,
-            "output": output,
-            "setpoint": setpoint,
-            "disturbances": disturbances or None,
             "axis": axis,
             **table,
         },

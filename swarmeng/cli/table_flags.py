@@ -12,6 +12,13 @@ from .options import Command, option
 TableFlags = dict[str, Any]
 """The scenario's keys, with None for a flag that was not given."""
 
+LOG_COLUMNS = {
+    "time": option("--time", "COLUMN", "A log's time, by name or number."),
+    "input": option("--input", "COLUMN", "A log's input to the plant."),
+    "output": option("--output", "COLUMN", "A log's measured output."),
+    "setpoint": option("--setpoint", "COLUMN", "A log's set point."),
+    "disturbances": option("--disturbance", "COLUMN", "Another measured input. May be repeated."),
+}
 TABLE = {
     "time_unit": option("--time-unit", "UNIT", "Of a time column that does not say, such as ms."),
     "sample_period": option("--sample-period", "TIME", "Between rows or epochs that have no times."),
@@ -24,7 +31,7 @@ POSITION_TABLE = TABLE | {
     "range_unit": option("--range-unit", "UNIT", "Of ranges whose header does not say, such as mm."),
     "columns": option("--columns", "ROLE=NAME", "Such as anchor=bssid,range=rttDist. May be repeated."),
 }
-_TYPES = {"columns": list[str] | None}
+_TYPES = {"columns": list[str] | None, "disturbances": list[str] | None}
 
 
 def table_flags(flags: Mapping[str, Any]) -> Callable[[Command], Command]:
@@ -43,6 +50,8 @@ def table_flags(flags: Mapping[str, Any]) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def with_flags(**arguments: Any) -> None:
             table = {key: arguments.pop(key) for key in flags}
+            if table.get("disturbances") == []:
+                table["disturbances"] = None
             if "columns" in table:
                 table["columns"] = _columns(table["columns"] or []) or None
             command(**arguments, table=table)
