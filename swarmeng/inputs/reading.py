@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import codecs
 import difflib
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -28,8 +29,10 @@ _BYTE_ORDER_MARKS = (
 )
 _LEGACY_ENCODINGS = ("cp1252", "latin-1")
 _SNIFFED_BYTES = 4096
+_LONGEST_NAME = 80  # characters
 _LEAST_NAME_SIMILARITY = 0.75  # difflib's ratio; a name less alike is another file, not a misspelling
 _UPLOADS: ContextVar[Collection[str] | None] = ContextVar("uploads", default=None)
+_USERS_NAMES: ContextVar[Mapping[str, str] | None] = ContextVar("users_names", default=None)
 
 
 @contextmanager
@@ -40,6 +43,29 @@ def only_uploads(names: Collection[str]) -> Iterator[None]:
         yield
     finally:
         _UPLOADS.reset(token)
+
+
+@contextmanager
+def known_as(names: Mapping[str, str]) -> Iterator[None]:
+    """Within this, readings and warnings call an upload by its user's name. The keys are the stored names."""
+    token = _USERS_NAMES.set(names)
+    try:
+        yield
+    finally:
+        _USERS_NAMES.reset(token)
+
+
+def plain_name(name: str) -> str:
+    """A name from a browser, fit to be shown: without its folders or control characters, and not too long."""
+    name = "".join(filter(str.isprintable, re.split(r"[/\\]", name)[-1])).strip()
+    if len(name) > _LONGEST_NAME:
+        return f"{name[: _LONGEST_NAME // 2]}…{name[-_LONGEST_NAME // 2 :]}"
+    return name or "upload"
+
+
+def shown_name(path: Path) -> str:
+    """What a reading calls a file."""
+    return (_USERS_NAMES.get() or {}).get(path.name, path.name)
 
 
 def refuse_unless_allowed(name: str) -> None:

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -12,6 +15,21 @@ from swarmeng.errors import InputError
 from .clock import Clock, typical_step
 from .record import FileReading, RoleReading
 from .tables import Column, Table
+
+_ASKING = ContextVar("asking", default=False)
+
+
+@contextmanager
+def asking() -> Iterator[None]:
+    """Within this, a choice that a file leaves open is an error, and not a guess with a warning.
+
+    It is for a user who has the file's picture and the choices at hand.
+    """
+    token = _ASKING.set(True)
+    try:
+        yield
+    finally:
+        _ASKING.reset(token)
 
 
 class Roles:
@@ -27,6 +45,8 @@ class Roles:
         Guesses, and rows that were left out. They go among the result's warnings.
     notes
         What was done that needs no warning. They go into the record only.
+    clock
+        The time of each of the table's rows, once that is known.
     """
 
     def __init__(self, table: Table, part: str) -> None:
@@ -35,6 +55,8 @@ class Roles:
         self.used: list[Column] = []
         self.warnings = list(table.notes)
         self.notes: list[str] = []
+        self.clock: Clock | None = None
+        self._questions: dict[str, str] = {}
         self._roles: dict[str, RoleReading] = {}
         self._dropped = Counter(table.grid.passed_over)
         self._columns: dict[str, Column | None] = {}
@@ -54,6 +76,10 @@ class Roles:
         """The column that has been assigned a role."""
         return self._columns.get(role)
 
+    def role_of(self, column: Column) -> str:
+        """The role that a column has been assigned; empty if it has none."""
+        return next((role for role, holder in self._columns.items() if holder is column), "")
+
     def unit(self, role: str) -> str:
         """The unit in which a role is read; empty if it has none, or no column."""
         return self._roles[role].unit if role in self._roles else ""
@@ -64,8 +90,25 @@ class Roles:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
+    def question(self, key: str, question: str) -> None:
+        """Note that what ``key`` would say has been guessed."""
+        self._questions.setdefault(key, question)
+
+    def question_sheet(self) -> None:
+        """Note a guess among the sheets of a workbook, if there was one."""
+        if self.table.rival_sheets:
+            listed = " or ".join(f"'{name}'" for name in (self.table.grid.sheet, *self.table.rival_sheets))
+            self.question("sheet", f"could be read from {listed}. Choose the sheet.")
+
+    def ask(self) -> None:
+        """Raise the first question, if the user is being asked."""
+        if _ASKING.get() and self._questions:
+            key, question = next(iter(self._questions.items()))
+            raise InputError(question, key=key, file=self.table.file)
+
     def assign_time(self, column: Column | None, clock: Clock) -> None:
         """Record the time column, and pass on the doubts about it."""
+        self.clock = clock
         self.assign("time", column, clock.unit, assumed=clock.assumed)
         for warning in clock.warnings:
             self.warn(warning)

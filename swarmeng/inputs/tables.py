@@ -23,6 +23,7 @@ from .formats.frames import Frame
 from .grid import Grid, Texts, each_text
 from .names import folded, name_and_unit, words
 from .quantities import conversion_factor, parse_quantity, usual_case
+from .reading import shown_name
 
 _WHOLE_WITH_POINT = re.compile(r"-?\d+[.,]0+")
 _SUMMARY_SHARE = 0.2  # of the longest suitable sheet's rows, below which a sheet is taken for a summary
@@ -53,7 +54,11 @@ def read_table(
     tables = [Table(str(source), grid) for grid in grids]
     suitable = [table for table in tables if len(tables) > 1 and suits is not None and suits(table)]
     longest = max(suitable or tables, key=len)
-    return next((table for table in suitable if len(table) >= _SUMMARY_SHARE * len(longest)), longest)
+    chosen, *rivals = [table for table in suitable if len(table) >= _SUMMARY_SHARE * len(longest)] or [
+        longest
+    ]
+    chosen.rival_sheets = [table.grid.sheet for table in rivals]
+    return chosen
 
 
 class Table:
@@ -65,11 +70,14 @@ class Table:
         The path for errors, and its last part.
     notes
         What was passed over or assumed; a caller hands them to the user as warnings.
+    rival_sheets
+        The workbook's other sheets that would have suited as well.
     """
 
     def __init__(self, file: str, grid: Grid) -> None:
         self.file = file
-        self.name = Path(file).name
+        self.name = shown_name(Path(file))
+        self.rival_sheets: list[str] = []
         self.grid = grid
         self.has_header = grid.headers is not None
         self.notes = [f"{self.name}: {note}" for note in grid.notes]
@@ -156,6 +164,10 @@ class Column:
         if self._holds_text:
             return self._content
         return np.where(np.isnan(self._content), "", self._content.astype(np.dtypes.StringDType()))
+
+    def first_texts(self, rows: int) -> list[str]:
+        """`texts` of the first rows alone."""
+        return list(Column(self.table, self.header, self._content[:rows], None, named=self.named).texts)
 
     @property
     def stored(self) -> BoolArray:

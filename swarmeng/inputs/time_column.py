@@ -85,6 +85,10 @@ def read_log_times(roles: Roles, keys: TableKeys, choice: int | str | None) -> C
                 f"Took '{column.header}' as the time, by position. If it counts the samples, set "
                 "sample_period; if the time is another column, set time."
             )
+            roles.question(
+                "time",
+                f"names no column as the time. Choose it, perhaps '{column.header}', or set sample_period.",
+            )
     if period is not None:
         return _with_period(roles, keys, column, period)
     clock = read_times(roles, keys, column)
@@ -113,6 +117,9 @@ def _period(roles: Roles, given: float | None) -> float | None:
         roles.notes.append(taken)
     else:
         roles.warn(f"has no times. {taken} If that is wrong, set sample_period.")
+        roles.question(
+            "sample_period", f"has no times, and its '{stated.setting}' has no unit. Give the period."
+        )
     return stated.seconds
 
 

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.inputs.reading import shown_name
 from swarmeng.inputs.record import FileReading
 from swarmeng.result import Check, NotRun
 
@@ -251,7 +252,7 @@ def libraries(scenario: OrbitScenario) -> tuple[str, ...]:
 def reading(scenario: OrbitScenario) -> list[FileReading]:
     """How each orbit's file was read. An object counts as a row."""
     return [
-        orbit.source.reading(orbit.file.name, role)
+        orbit.source.reading(shown_name(orbit.file), role)
         for role, orbit in (("craft", scenario.from_), ("target", scenario.to))
         if orbit.file and orbit.source
     ]

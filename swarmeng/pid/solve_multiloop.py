@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from swarmeng.errors import InputError
-from swarmeng.inputs.table_keys import TableKeys
 from swarmeng.result import Check
 from swarmeng.session import Session
 
@@ -42,7 +41,7 @@ from .spec.loops import MultiloopScenario
 from .spec.loops_problem import Design, LoopsProblem
 from .spec.loops_resolve import require_controllable
 from .spec.multiloop import Multiloop, Pairing
-from .spec.scenario import GAINS, Controller, PidScenario, Plant
+from .spec.scenario import GAINS, Controller, PidScenario
 from .verify import loops_checks
 from .verify.multiloop_checks import design_of, disk_check, manual_check, rga_check
 from .verify.rows import one_for_each_id
@@ -63,7 +62,7 @@ def prepare(spec: MultiloopScenario, session: Session) -> tuple[Multiloop, dict[
             continue
         where = f"output {i + 1}, input {j + 1}"
         element = PidScenario.model_construct(
-            kind="pid", plant=_element(spec, i, j), controller=Controller(type="p")
+            kind="pid", plant=spec.plant.element(i, j), controller=Controller(type="p")
         )
         try:
             part = parts[f"y{i + 1}_u{j + 1}"] = read_part(element, session, _FIT_SHARE / size**2)
@@ -91,17 +90,6 @@ def _is_zero(text: str) -> bool:
         return float(text) == 0
     except ValueError:
         return False
-
-
-def _element(spec: MultiloopScenario, i: int, j: int) -> Plant:
-    given = spec.plant
-    if given.transfer_function:
-        return Plant(transfer_function=given.transfer_function[i][j])
-    inputs = list(given.inputs or ())
-    table = {key: getattr(given, key) for key in ("step_test", "time", *TableKeys.model_fields)}
-    return Plant.model_construct(
-        input=inputs.pop(j), output=(given.outputs or ())[i], disturbances=tuple(inputs), **table
-    )
 
 
 def solve(spec: MultiloopScenario, session: Session) -> MultiloopResult:

@@ -15,7 +15,7 @@ _NAMES_LISTED = 8
 
 def reading_blocks(reading: Sequence[FileReading]) -> list[Block]:
     """A few lines for each file: short enough for the terminal and the first page."""
-    return [Facts(_title(file), _facts(file)) for file in reading]
+    return [Facts(_title(file), reading_facts(file)) for file in reading]
 
 
 def _title(file: FileReading) -> str:
@@ -23,7 +23,7 @@ def _title(file: FileReading) -> str:
     return f"{file.part.capitalize()}: {title}" if file.part else title
 
 
-def _facts(file: FileReading) -> list[tuple[str, str]]:
+def reading_facts(file: FileReading) -> list[tuple[str, str]]:
     dropped = f"{file.rows_dropped:,}" if file.rows_dropped else "none"
     rows = f"{count(file.rows_read, 'row')} read, {dropped} dropped"
     if file.reasons:

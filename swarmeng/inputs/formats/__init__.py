@@ -9,7 +9,9 @@ from __future__ import annotations
 import gzip
 import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,23 +25,54 @@ from .text import TextFile
 
 MAX_TABLE_BYTES = 1_000_000_000
 
+Parser = Callable[[Path, int | str | None, int], list[Grid]]
+
 _GZIP = b"\x1f\x8b"
+_SUFFIXES = {_GZIP: ".gz", workbook.SIGNATURE: ".xlsx", b"ULog": ".ulg", b"LabVIEW Measurement": ".lvm"}
 _TEXT_READERS = (labview.read, scope.read, klipper.read, dwm1001.read, key_value.read)
+_PARSER: ContextVar[Parser | None] = ContextVar("parser", default=None)
 
 
-def read_grids(path: Path, *, sheet: int | str | None, skip_rows: int) -> Iterator[Grid]:
+@contextmanager
+def parsing_with(parser: Parser) -> Iterator[None]:
+    """Within this, files go to a stand-in for `parse`, such as one that remembers those that never change."""
+    token = _PARSER.set(parser)
+    try:
+        yield
+    finally:
+        _PARSER.reset(token)
+
+
+def read_grids(path: Path, *, sheet: int | str | None, skip_rows: int) -> list[Grid]:
     """The tables in a file: one, or one for each sheet of a workbook that may be meant."""
+    return (_PARSER.get() or parse)(path, sheet, skip_rows)
+
+
+def parse(path: Path, sheet: int | str | None, skip_rows: int) -> list[Grid]:
     try:
         content = read_bytes(path, MAX_TABLE_BYTES, "a table")
         packing = ""
         if content.startswith(_GZIP):
             content = _unpacked(content)
             packing = ", gzip"
-        for grid in _grids(content, path, sheet, skip_rows):
-            yield replace(grid, format=grid.format + packing)
+        grids = _grids(content, path, sheet, skip_rows)
+        return [replace(grid, format=grid.format + packing) for grid in grids]
     except InputError as error:
         error.file = str(path)
         raise
+
+
+def usual_suffix(content: bytes) -> str:
+    """For a file that has no name of its own. Text of any other kind is called CSV."""
+    if matlab.recognises(content):
+        return ".mat"
+    return next((suffix for start, suffix in _SUFFIXES.items() if content.startswith(start)), ".csv")
+
+
+def unpacked_content(path: Path) -> bytes:
+    """The bytes that a format's reader is given."""
+    content = read_bytes(path, MAX_TABLE_BYTES, "a table")
+    return _unpacked(content) if content.startswith(_GZIP) else content
 
 
 def _grids(content: bytes, path: Path, sheet: int | str | None, skip_rows: int) -> Iterator[Grid]:
@@ -48,7 +81,7 @@ def _grids(content: bytes, path: Path, sheet: int | str | None, skip_rows: int) 
         return
     if sheet is not None:
         raise InputError("is no workbook, so it has no sheets. Remove the key.", key="sheet")
-    if matlab.recognises(content, path):
+    if matlab.recognises(content):
         yield matlab.read(content)
         return
     foreign.refuse_binary(content)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import io
+import re
+import struct
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,23 @@ from ..grid import MAX_COLUMNS, Grid
 from ..period import stated_period
 
 _MEND = "In MATLAB, save plain vectors: save('log.mat', 't', 'u', 'y', '-v7')."
+_V4_HEADER_BYTES = 20
+_V4_LARGEST_TYPE_CODE = 4052  # its digits stand for byte order, zero, precision and kind of matrix
 
 
-def recognises(content: bytes, path: Path) -> bool:
-    """Version 4 has no signature, so there the name must tell."""
+def recognises(content: bytes) -> bool:
+    """Version 4 has no signature, but starts with the header of its first variable."""
     if content.startswith(b"MATLAB") and b"MAT-file" in content[:30]:
         return True
-    return ".mat" in path.name.lower() and 0 in content[:4] and content[2:4] != b"\0\1" and content[1] < 20
+    return len(content) > _V4_HEADER_BYTES and any(_is_version_4(content, order) for order in "<>")
+
+
+def _is_version_4(content: bytes, byte_order: str) -> bool:
+    code, rows, columns, is_complex, name_bytes = struct.unpack_from(f"{byte_order}5i", content)
+    if not (0 <= code <= _V4_LARGEST_TYPE_CODE and min(rows, columns) >= 0 and is_complex in (0, 1)):
+        return False
+    name = content[_V4_HEADER_BYTES : _V4_HEADER_BYTES + name_bytes]
+    return re.fullmatch(rb"[A-Za-z]\w*\0", name) is not None
 
 
 def read(content: bytes) -> Grid:

@@ -50,6 +50,11 @@ def read(content: bytes, sheet: int | str | None, skip_rows: int) -> Iterator[Gr
         raise InputError(f"{faults[0] if faults else 'has no visible sheet.'}{mend}")
 
 
+def sheet_names(content: bytes) -> list[str]:
+    """Those of a workbook, the hidden ones too. Any other file has none."""
+    return [sheet.title for sheet in _open(content)] if content.startswith(SIGNATURE) else []
+
+
 def _unreadable(error: Exception) -> InputError:
     return InputError(f"is not a readable .xlsx workbook ({error}). Save it again, or as CSV.")
 

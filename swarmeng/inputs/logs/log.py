@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -69,8 +70,28 @@ class Log:
         return replace(self, time=time - time[0], roles=self.roles, **groups)
 
 
+class LogFile:
+    """A log that is being read. What has been made of it outlasts an error, so that a preview can show that.
+
+    Attributes
+    ----------
+    table
+        As the file has it. That of ``roles`` has a column for each signal, and so may be another.
+    """
+
+    def __init__(self, source: Path | Frame, keys: TableKeys) -> None:
+        self.table = read_table(source, sheet=keys.sheet, skip_rows=keys.skip_rows, suits=looks_like_log)
+        self.roles = Roles(self.table, part="log")
+        self.roles.question_sheet()
+
+    @cached_property
+    def signals(self) -> Signals:
+        """To be asked for once the times have been read."""
+        return Signals(self.roles)
+
+
 def read_signals(
-    source: Path | Frame,
+    source: Path | Frame | LogFile,
     keys: TableKeys,
     *,
     time: Choice | None = None,
@@ -86,15 +107,19 @@ def read_signals(
     InputError
         Its ``key``, if it has one, is a table key or the role at fault, such as ``"input"``.
     """
-    roles = Roles(
-        read_table(source, sheet=keys.sheet, skip_rows=keys.skip_rows, suits=looks_like_log), part="log"
-    )
+    file = source if isinstance(source, LogFile) else LogFile(source, keys)
+    roles = file.roles
     if any(column.named and is_value(column.header) for column in roles.table.columns):
         roles.warn(f"took {roles.table.listing()} for its header. If that is a damaged row, set skip_rows.")
-    clock = _timed_rows(roles, keys, time)
-    signals = _Signals(roles)
+    roles.clock = clock = _timed_rows(roles, keys, time)
+    if clock.assumed and clock.warnings:
+        roles.question(
+            "time_unit", "names no unit for its times, and they may not be seconds. Choose the unit."
+        )
+    signals = file.signals
     named = {"input": inputs, "output": outputs, "setpoint": setpoints, "disturbances": disturbances}
     cast = _cast(roles, signals, named)
+    roles.ask()
     warn_of_unused_flags(roles)
     rows, clock = in_order(roles, clock)
 
@@ -136,7 +161,7 @@ def looks_like_log(table: Table) -> bool:
     return len(signals) > 1 or reshape.tag_rows(table) is not None
 
 
-class _Signals:
+class Signals:
     """The columns that hold signals, each read once, with its quality column applied."""
 
     def __init__(self, roles: Roles) -> None:
@@ -199,7 +224,7 @@ def _timed_rows(roles: Roles, keys: TableKeys, time: Choice | None) -> Clock:
     return clock
 
 
-def _cast(roles: Roles, signals: _Signals, named: Mapping[str, Sequence[Choice]]) -> dict[str, list[Column]]:
+def _cast(roles: Roles, signals: Signals, named: Mapping[str, Sequence[Choice]]) -> dict[str, list[Column]]:
     """The columns of each role: as the user named them, and else as their names and their signals show."""
     cast: dict[str, list[Column]] = {}
     for role, choices in named.items():

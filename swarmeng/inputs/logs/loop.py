@@ -138,7 +138,7 @@ def find_pair(
     by_names = [match(column, role) < Match.NONE for role, column in chosen.items()]
     alike = len(open_roles) == 2 and _leaning(left[0]) == _leaning(left[1])  # as Pump speed and Tank level
     if given or (any(by_names) and not alike):
-        _warn_of_guesses(roles, chosen, open_roles, verdict)
+        _warn_of_guesses(roles, chosen, open_roles, verdict, named=bool(given))
         return chosen
     return _settled_by_signals(roles, chosen, verdict)
 
@@ -207,6 +207,7 @@ def _by_name(
             roles.warnings.append(
                 f"Took '{first[0].header}' as the {role}, not {others}. Set {role} to choose."
             )
+            roles.question(role, f"could have '{first[0].header}' or {others} as its {role}. Choose one.")
             return first[0]
     return pool[0] if len(pool) == 1 else None
 
@@ -265,17 +266,27 @@ def _largest_lasting_leap(values: Array) -> float:
 
 
 def _warn_of_guesses(
-    roles: Roles, chosen: dict[str, Column], by_position: list[str], verdict: Verdict | None
+    roles: Roles, chosen: dict[str, Column], by_position: list[str], verdict: Verdict | None, *, named: bool
 ) -> None:
+    """``named`` is whether the user named either signal."""
     drive = chosen["input"].header
     if verdict and verdict.input is not chosen["input"] and "set point" not in verdict.reason:
         roles.warnings.append(
             f"'{verdict.input.header}' was read as the plant's output and '{drive}' as its input, but the "
             "signals look the other way round. The input is what the controller sets: check input and output."
         )
+        if not named:
+            roles.question("input", _which_is_input(chosen))
     elif by_position and roles.table.has_header:
         taken = " and ".join(f"'{chosen[role].header}' as the {role}" for role in by_position)
         roles.warnings.append(f"Took {taken}, as no other is left. Set input and output if that is wrong.")
+
+
+def _which_is_input(chosen: dict[str, Column]) -> str:
+    return (
+        f"does not show whether '{chosen['input'].header}' or '{chosen['output'].header}' drives the plant. "
+        "Choose the input, which is what the controller sets."
+    )
 
 
 def _settled_by_signals(
@@ -288,6 +299,7 @@ def _settled_by_signals(
                 f"Took '{chosen['input'].header}' as the plant's input and '{chosen['output'].header}' as "
                 "its output; the signals do not confirm it. Set input and output if that is wrong."
             )
+            roles.question("input", _which_is_input(chosen))
         return chosen
     said = f"'{verdict.input.header}'" if verdict.input.named else "the later column"
     if verdict.input is not chosen["input"]:

@@ -130,10 +130,20 @@ def read_file(path: Path, wanted: str | None) -> ElementSet:
         raise InputError(error.message, file=str(path)) from None
 
 
-def read_text(text: str, wanted: str | None) -> ElementSet:
-    """The same, from a file's text."""
+def objects_in(path: Path) -> list[tuple[str, ...]]:
+    """What each of a file's objects goes by: its name, and then its numbers. Any of them may be empty."""
+    content = read_bytes(path, _MAX_BYTES, "an orbit's file")
+    return [entry.names for entry in _entries(content.decode(detect_encoding(content, path)))]
+
+
+def _entries(text: str) -> list[_Entry]:
     text = text.replace("\ufeff", "").replace("\u00a0", " ").replace("\u2212", "-").replace("\x1a", "")
-    entries = [_message_entry(message) for message in parse_messages(text)] or _tle_entries(text)
+    return [_message_entry(message) for message in parse_messages(text)] or _tle_entries(text)
+
+
+def read_text(text: str, wanted: str | None) -> ElementSet:
+    """The object of that name or number in a file's text, or its only one."""
+    entries = _entries(text)
     if not entries:
         raise InputError(
             "holds no TLE, OMM or OPM. A TLE is two lines of 69 characters that start with 1 and 2, and a "

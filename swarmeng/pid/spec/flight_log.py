@@ -17,12 +17,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from swarmeng.arrays import Array, BoolArray
 from swarmeng.errors import InputError
+from swarmeng.inputs.reading import shown_name
 from swarmeng.inputs.record import FileReading, RoleReading
 
 from ..model.controller import Gains
@@ -61,6 +62,8 @@ class FlightLog:
     """In rad/s, within `BAND`."""
     start: float
     """In seconds from the start of the log."""
+    rows: slice
+    """Which of the logged rates it is made of."""
     reading: tuple[FileReading, ...]
     parameters: Mapping[str, float]
     """As they were during this stretch."""
@@ -125,22 +128,42 @@ def rate_prefix(axis: str) -> str:
     return f"MC_{axis.upper()}RATE"
 
 
-def read_flight(path: Path, axis: Axis) -> FlightLog:
-    """The liveliest stretch in the air that has no dropout and no change of parameter."""
+class LoggedRates(NamedTuple):
+    """One axis through the whole log: times in seconds from the boot, and rates in rad/s."""
 
-    def refuse(message: str) -> InputError:
-        return InputError(message, file=str(path))
+    ulog: Any
+    topics: Mapping[str, Mapping[str, Any]]
+    time: Array
+    rate: Array
+    setpoint: Array
+    """At the times of the rate."""
+    setpoint_time: Array
+    """When the set point itself was logged."""
 
+
+def read_rates(path: Path, axis: Axis) -> LoggedRates:
     ulog = _open(path)
     topics = {each.name: each.data for each in ulog.data_list if each.multi_id == 0}
     for name in _TOPICS[:3]:
         if name not in topics or (name != "vehicle_land_detected" and len(topics[name]["timestamp"]) < 2):
-            raise refuse(f"has no topic {name}. Give a multicopter's log from PX4 1.10 or later.")
+            mend = "Give a multicopter's log from PX4 1.10 or later."
+            raise InputError(f"has no topic {name}. {mend}", file=str(path))
     rates = topics[_RATES]
     time = rates.get("timestamp_sample", rates["timestamp"]) / 1e6
     rate = rates[f"xyz[{AXES.index(axis)}]"].astype(float)
     setpoint_time = topics[_SETPOINTS]["timestamp"] / 1e6
     setpoint = np.interp(time, setpoint_time, topics[_SETPOINTS][axis].astype(float))
+    return LoggedRates(ulog, topics, time, rate, setpoint, setpoint_time)
+
+
+def read_flight(path: Path, axis: Axis, logged: LoggedRates | None = None) -> FlightLog:
+    """The liveliest stretch in the air that has no dropout and no change of parameter."""
+
+    def refuse(message: str) -> InputError:
+        return InputError(message, file=str(path))
+
+    ulog, topics, time, rate, setpoint, setpoint_time = logged or read_rates(path, axis)
+    rates = topics[_RATES]
     intervals = [float(np.median(np.diff(each))) for each in (time, setpoint_time)]
     if max(intervals) > _INTERVALS[1]:
         raise refuse(
@@ -184,6 +207,7 @@ def read_flight(path: Path, axis: Axis) -> FlightLog:
         setpoint=_within_band(np.interp(grid, time, setpoint[rows]), interval),
         rate=_within_band(np.interp(grid, time, rate[rows]), interval),
         start=float(time[0] - rates["timestamp"][0] / 1e6),
+        rows=rows,
         reading=(_reading(path, axis, rates["timestamp"] / 1e6, used=time),),
         # They are stored in single precision; this gives back what was typed.
         parameters={name: float(f"{value:.7g}") for name, value in parameters.items()},
@@ -193,7 +217,7 @@ def read_flight(path: Path, axis: Axis) -> FlightLog:
 def _reading(path: Path, axis: Axis, time: Array, used: Array) -> FileReading:
     dropped = len(time) - len(used)
     return FileReading(
-        name=path.name,
+        name=shown_name(path),
         format="PX4 ULog",
         part="log",
         rows_read=len(time),

@@ -11,7 +11,7 @@ import numpy as np
 from swarmeng.arrays import Array, BoolArray
 from swarmeng.errors import InputError
 from swarmeng.inputs.formats.frames import Frame
-from swarmeng.inputs.logs.log import Log, read_signals
+from swarmeng.inputs.logs.log import Log, LogFile, read_signals
 from swarmeng.inputs.record import FileReading
 from swarmeng.report.numbers import count, duration
 
@@ -85,10 +85,10 @@ class StepTestLog:
         return float(100 * np.sqrt(max(np.mean(residual**2) - noise, 0.0) / (np.mean(forced**2) or 1e-300)))
 
 
-def read_log(given: Plant) -> StepTestLog:
-    """The log that ``[plant]`` names, or holds as arrays."""
+def read_log(given: Plant, opened: LogFile | None = None) -> StepTestLog:
+    """The log that ``[plant]`` names, or holds as arrays. The caller may have ``opened`` its file."""
     try:
-        log = _without_spikes(_signals(given))
+        log = _without_spikes(_signals(given, opened))
         _refuse_if_useless(log)
     except InputError as error:
         if given.step_test is None:
@@ -108,7 +108,7 @@ def read_log(given: Plant) -> StepTestLog:
     )
 
 
-def _signals(given: Plant) -> Log:
+def _signals(given: Plant, opened: LogFile | None) -> Log:
     if given.step_test is None:
         arrays = np.asarray(given.samples)
         # Without the unit in its header, a Unix time is told by its size.
@@ -116,7 +116,7 @@ def _signals(given: Plant) -> Log:
         samples = Frame.of_arrays((time, "input", "output"), arrays)
         return read_signals(samples, given, time=1, inputs=[2], outputs=[3])
     return read_signals(
-        given.step_test,
+        opened or given.step_test,
         given,
         time=given.time,
         inputs=[] if given.input is None else [given.input],

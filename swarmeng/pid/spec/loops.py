@@ -237,6 +237,16 @@ class MultiloopPlant(TableKeys):
     def size(self) -> int:
         return len(self.transfer_function or self.outputs or ())
 
+    def element(self, i: int, j: int) -> Plant:
+        """From input ``j`` to output ``i``. In a log, the other inputs are its disturbances."""
+        if self.transfer_function:
+            return Plant(transfer_function=self.transfer_function[i][j])
+        inputs = list(self.inputs or ())
+        table = {key: getattr(self, key) for key in ("step_test", "time", *TableKeys.model_fields)}
+        return Plant.model_construct(
+            input=inputs.pop(j), output=(self.outputs or ())[i], disturbances=tuple(inputs), **table
+        )
+
 
 class MultiloopController(Spec):
     structure: Annotated[Literal["diagonal", "full"], ANY_CASE] = "diagonal"

@@ -66,3 +66,9 @@ NAMES: dict[str, tuple[tuple[str, ...], ...]] = {
 
 MEASURED = ("range", "pseudorange", "difference")
 COORDINATES = ("x", "y", "z", "lat", "lon")
+
+OWN_ROLES = {
+    "anchors": {"anchors_id": "anchor"},
+    "truth": {f"truth_{role}": role for role in ("epoch", "time", *COORDINATES)},
+}
+"""By file: the keys of ``columns`` that hold for it alone, each with the role that it names there."""

@@ -21,7 +21,7 @@ from swarmeng.inputs.roles import Roles
 from swarmeng.inputs.tables import Column, Table, read_table
 
 from . import android
-from .column_names import COORDINATES, MEASURED, NAMES
+from .column_names import COORDINATES, MEASURED, NAMES, OWN_ROLES
 from .inline_arrays import LARGEST
 from .scenario import SMALLEST_SIGMA, SPEED_OF_LIGHT, PositionScenario
 
@@ -53,15 +53,20 @@ class Sheet(Roles):
     def __init__(self, source: Path | Frame, spec: PositionScenario, part: Part) -> None:
         self.spec = spec
         self.part: str = part
-        self._choices: Mapping[str, int | str] = spec.columns or {}
+        given = spec.columns or {}
+        self._own_keys = {role: key for key, role in OWN_ROLES.get(part, {}).items() if key in given}
+        keys = {role: role for role in given if role in NAMES} | self._own_keys
+        self._choices: Mapping[str, int | str] = {role: given[key] for role, key in keys.items()}
         # A scenario with one file has its measurements, if any, among the anchors.
         is_main = part == "measurements" or (part == "anchors" and spec.measurements is None)
         self._must_have = set(NAMES) - set(COORDINATES) if is_main else set()
         if part == "anchors" or (part == "measurements" and spec.anchors is None):
             self._must_have |= set(COORDINATES)
+        self._must_have.update(self._own_keys)
+        takes_sheet = part == part_with_sheets(spec)
         table = read_table(
             source,
-            sheet=spec.sheet if part == _part_with_sheets(spec) else None,
+            sheet=spec.sheet if takes_sheet else None,
             skip_rows=spec.skip_rows if is_main else None,
             suits=self._suits,
         )
@@ -74,6 +79,8 @@ class Sheet(Roles):
             self._choices = {role: name for role, name in android.COLUMNS.items() if self.table.matches(name)}
         if not len(self.table):
             raise self.fault("has no rows of data. Add them below the header.")
+        if takes_sheet:
+            self.question_sheet()
 
     def is_named(self, role: str) -> bool:
         """Whether ``columns`` names this table's column for a role."""
@@ -84,7 +91,7 @@ class Sheet(Roles):
         if column := self._named(self.table, role):
             return column
         if role in self._must_have and (choice := self._choices.get(role)) is not None:
-            self.named(choice, f"columns.{role}")  # raises, with the nearest name
+            self.named(choice, f"columns.{self._own_keys.get(role, role)}")  # raises, with the nearest name
         claimed = [self._named(self.table, other) for other in self._choices]
         for names in NAMES[role]:
             found = [column for column in self.table.matches(*names) if column not in claimed]
@@ -246,7 +253,7 @@ class Sheet(Roles):
         return column.unit
 
 
-def _part_with_sheets(spec: PositionScenario) -> Part:
+def part_with_sheets(spec: PositionScenario) -> Part:
     """Which part ``sheet`` is for: the measurements, unless only another is a workbook."""
     parts: tuple[Part, ...] = ("measurements", "anchors", "truth")
     files = {part: source for part in parts if isinstance(source := getattr(spec, part), Path)}

@@ -62,7 +62,7 @@ def preview(spec: PositionScenario) -> Preview:
     return Preview(problem.reading, problem.notes, places, rows.names, rows if len(rows.values) else None)
 
 
-def _of_lone_measurements(sheet: Sheet, spec: PositionScenario) -> Preview:
+def lone_rows(sheet: Sheet, spec: PositionScenario) -> Rows:
     """Ranges whose anchors are in a file that was not given."""
     which = sheet.find("anchor")
     if which is None:
@@ -72,8 +72,13 @@ def _of_lone_measurements(sheet: Sheet, spec: PositionScenario) -> Preview:
         sheet, Anchors(names, Coordinates(np.zeros((len(names), 2)), geodetic=False)), spec
     )
     rows.clock = with_period(rows.clock, rows.epochs, spec.sample_period)
+    return rows
+
+
+def _of_lone_measurements(sheet: Sheet, spec: PositionScenario) -> Preview:
+    rows = lone_rows(sheet, spec)
     keep_stretch(spec, rows, sheet)
-    return Preview((sheet.record(),), sheet.all_warnings(), None, names, rows)
+    return Preview((sheet.record(),), sheet.all_warnings(), None, rows.names, rows)
 
 
 def _of_track(sheet: Sheet, spec: PositionScenario) -> Preview:

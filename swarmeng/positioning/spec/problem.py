@@ -138,6 +138,8 @@ def read_problem(spec: PositionScenario) -> PositionProblem:
             sheets.append(Sheet(spec.truth, spec, "truth"))
             values = truth_from_sheet(sheets[-1], labels, clock, places)
         truth = _with_height(values[kept], math.nan)
+    for sheet in sheets:
+        sheet.ask()
     timeline = None
     if spec.track:
         timeline, more = make_timeline(rows, None if clock_runs is None else clock_runs[kept])

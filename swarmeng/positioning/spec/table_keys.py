@@ -12,7 +12,7 @@ from swarmeng.inputs.quantities import conversion_factor, is_time_unit, usual_ca
 from swarmeng.inputs.spec import Whole, any_case
 from swarmeng.inputs.table_keys import TableKeys
 
-from .column_names import NAMES
+from .column_names import NAMES, OWN_ROLES
 
 _ALIASES = {"height": "z", "id": "anchor"}
 
@@ -30,9 +30,10 @@ def _columns(value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError('must be a table of roles and columns, such as { range = "rttDist" }.')
     columns = {_ALIASES.get(any_case(role), any_case(role)): column for role, column in value.items()}
+    known = [*NAMES, *OWN_ROLES["anchors"], *OWN_ROLES["truth"]]
     for role in columns:
-        if role not in NAMES:
-            raise InputError(f"unknown role. {suggest(str(role), [*NAMES, *_ALIASES])}", key=str(role))
+        if role not in known:
+            raise InputError(f"unknown role. {suggest(str(role), [*known, *_ALIASES])}", key=str(role))
     return columns
 
 
