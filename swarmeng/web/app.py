@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import base64
-import binascii
+import functools
 import mimetypes
+import tomllib
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from http import HTTPStatus
@@ -16,34 +17,24 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from pydantic import BaseModel, ConfigDict, JsonValue, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, JsonValue
 from starlette.exceptions import HTTPException
 
 from swarmeng import examples
 from swarmeng.errors import InputError
 
-from . import charts, tuner
-from .fields import Form, with_changes
-from .forms import AREAS, FORMS, PAGES
+from . import charts, editor, tuner, uploads
+from .fields import with_changes
+from .forms import AREAS, PAGES, STUDY, find_form
 from .guard import MAX_UPLOAD_BYTES, TOO_LARGE, guard, refusal
 from .jobs import BusyError, Jobs
 from .processes import WarmWorker
+from .submission import Submission
 from .worker import describe
 
-_MAX_FIELD_LENGTH = 100_000
+_MAX_RUNS_ASKED = 200
 _POLL_SECONDS = 0.15
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html", ".pdf": "application/pdf"}
-_ZIP_SIGNATURE = b"PK\x03\x04"  # an xlsx file is a zip archive
-
-
-class Submission(BaseModel):
-    """A filled form: text by scenario key, and each upload's content in base64."""
-
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
-
-    kind: str
-    values: dict[str, Annotated[str, StringConstraints(max_length=_MAX_FIELD_LENGTH)]] = {}
-    files: dict[str, str] = {}
 
 
 class Variant(BaseModel):
@@ -52,6 +43,12 @@ class Variant(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     changes: dict[str, JsonValue]
+
+
+class RunList(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    ids: Annotated[list[str], Field(max_length=_MAX_RUNS_ASKED)]
 
 
 def create_app(time_limit: float) -> FastAPI:
@@ -74,7 +71,9 @@ def create_app(time_limit: float) -> FastAPI:
     for error_type in (InputError, BusyError, HTTPException, RequestValidationError):
         app.add_exception_handler(error_type, _explain)
     _add_runs(app, jobs)
+    _add_own_routes(app, jobs)
     charts.add_routes(app, jobs)
+    editor.add_routes(app, jobs)
     tuner.add_routes(app, jobs)
     _add_pages(app)
     return app
@@ -82,46 +81,37 @@ def create_app(time_limit: float) -> FastAPI:
 
 def _add_pages(app: FastAPI) -> None:
     templates = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
-    templates.globals.update(
-        pages=PAGES, areas=AREAS, max_upload=MAX_UPLOAD_BYTES, too_large=TOO_LARGE, example=_example
-    )
+    templates.globals.update(pages=PAGES, areas=AREAS, example=_example, examples_of=_examples_of)
+    templates.globals.update(max_upload=MAX_UPLOAD_BYTES, too_large=TOO_LARGE)
 
     @app.get("/")
     def home() -> HTMLResponse:
         return HTMLResponse(templates.get_template("home.html").render(form=None))
 
+    @app.get(STUDY.address)
+    def study() -> HTMLResponse:
+        return HTMLResponse(templates.get_template("form.html").render(form=STUDY))
+
     @app.get("/{kind}")
     def page(kind: str) -> HTMLResponse:
-        return HTMLResponse(templates.get_template("form.html").render(form=_form(kind)))
+        return HTMLResponse(templates.get_template("form.html").render(form=find_form(kind)))
 
 
 def _add_runs(app: FastAPI, jobs: Jobs) -> None:
     @app.post("/api/runs", status_code=HTTPStatus.ACCEPTED)
     def start(submission: Submission) -> dict[str, str]:
-        form = _form(submission.kind)
-        contents = {key: _decode(form, key, text) for key, text in submission.files.items()}
-        if sum(map(len, contents.values())) > MAX_UPLOAD_BYTES:
-            raise HTTPException(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, TOO_LARGE)
-        names = {key: _file_name(key, content) for key, content in contents.items()}
-        uploads = {names[key]: content for key, content in contents.items()}
-        return {"id": jobs.start(form.scenario(submission.values, names), uploads)}
-
-    @app.post("/ui/runs/{identifier}/variants", status_code=HTTPStatus.ACCEPTED)
-    def vary(identifier: str, variant: Variant) -> dict[str, str]:
-        job = jobs.find(identifier)
-        return {"id": jobs.start(with_changes(job.given, variant.changes), job.uploads, job.origin)}
+        form = find_form(submission.kind)
+        for key in submission.files:
+            form.field(key, upload=True)
+        contents = uploads.decode(submission.files)
+        names = uploads.names_for_fields(contents)
+        stored = {names[key]: content for key, content in contents.items()}
+        return {"id": jobs.start(form.scenario(submission.values, names), stored)}
 
     @app.get("/api/runs/{identifier}")
     def state(identifier: str, since: Annotated[int, Query(ge=0)] = 0) -> dict[str, Any]:
         job = jobs.find(identifier)
         return {**(job.outcome or {"state": "running"}), "updates": job.updates[since:]}
-
-    @app.get("/ui/runs/{identifier}")
-    def await_state(identifier: str, since: Annotated[int, Query(ge=0)] = 0) -> dict[str, Any]:
-        """The state, with the answer in words. It waits a moment, so that the end is heard of at once."""
-        job = jobs.find(identifier)
-        job.finished.wait(_POLL_SECONDS)
-        return state(identifier, since) | job.summary
 
     @app.delete("/api/runs/{identifier}", status_code=HTTPStatus.NO_CONTENT, response_model=None)
     def cancel(identifier: str) -> None:
@@ -131,16 +121,41 @@ def _add_runs(app: FastAPI, jobs: Jobs) -> None:
 
     @app.get("/api/runs/{identifier}/{name}")
     def download(identifier: str, name: str) -> FileResponse:
+        return FileResponse(jobs.file(identifier, name))
+
+
+def _add_own_routes(app: FastAPI, jobs: Jobs) -> None:
+    """What the page needs of runs beyond the public routes."""
+
+    @app.post("/ui/warm/{kind}", status_code=HTTPStatus.NO_CONTENT, response_model=None)
+    def warm(kind: str) -> None:
+        jobs.warm((PAGES.get(kind) or find_form(kind)).kind)
+
+    @app.post("/ui/runs/states")
+    def states(runs: RunList) -> dict[str, Any]:
+        """Of those runs that are still kept."""
+        return {identifier: job.described() for identifier, job in jobs.among(runs.ids).items()}
+
+    @app.get("/ui/runs/{identifier}")
+    def await_state(identifier: str, since: Annotated[int, Query(ge=0)] = 0) -> dict[str, Any]:
+        """It waits a moment for the run's end, so that the page hears of that at once."""
         job = jobs.find(identifier)
-        if name not in (job.outcome or {}).get("files", ()):
-            raise HTTPException(HTTPStatus.NOT_FOUND, "This run has no such file.")
-        return FileResponse(job.folder / name)
+        job.finished.wait(_POLL_SECONDS)
+        return {**job.described(), "updates": job.updates[since:]}
 
+    @app.post("/ui/runs/{identifier}/variants", status_code=HTTPStatus.ACCEPTED)
+    def vary(identifier: str, variant: Variant) -> dict[str, str]:
+        job = jobs.find(identifier)
+        return {"id": jobs.start(with_changes(job.given, variant.changes), job.uploads, job.origin)}
 
-def _form(kind: str) -> Form:
-    if kind not in FORMS:
-        raise HTTPException(HTTPStatus.NOT_FOUND, f"There is no such page. Use one of: {', '.join(FORMS)}.")
-    return FORMS[kind]
+    @app.api_route(
+        "/ui/runs/{identifier}/pin",
+        methods=["PUT", "DELETE"],
+        status_code=HTTPStatus.NO_CONTENT,
+        response_model=None,
+    )
+    def pin(identifier: str, request: Request) -> None:
+        jobs.pin(identifier, pinned=request.method == "PUT")
 
 
 def _example(name: str) -> str:
@@ -148,21 +163,14 @@ def _example(name: str) -> str:
     return base64.b64encode((examples.FOLDER / name).read_bytes()).decode()
 
 
-def _decode(form: Form, key: str, text: str) -> bytes:
-    form.field(key, upload=True)
-    try:
-        return base64.b64decode(text, validate=True)
-    except (binascii.Error, ValueError):
-        raise InputError("the upload is not base64. Send the file's content, not its name.", key) from None
+@functools.cache
+def _examples_of(kind: str) -> dict[str, str]:
+    """The shipped scenarios of a kind, with their descriptions."""
 
+    def kind_of(name: str) -> object:
+        return tomllib.loads((examples.FOLDER / f"{name}.toml").read_text(encoding="utf-8"))["kind"]
 
-def _file_name(key: str, content: bytes) -> str:
-    """An upload is named for its field, so that no name from the browser reaches the disk."""
-    stem = key.rpartition(".")[2]
-    if content.startswith(b"ULog"):
-        return f"{stem}.ulg"
-    suffix = ".xlsx" if content.startswith(_ZIP_SIGNATURE) else ".csv"
-    return stem + suffix
+    return {name: words for name, words in examples.descriptions().items() if kind_of(name) == kind}
 
 
 async def _explain(_: Request, error: Exception) -> Response:

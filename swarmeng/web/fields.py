@@ -137,6 +137,19 @@ def with_changes(scenario: Mapping[str, Any], changes: Mapping[str, object]) -> 
     return changed
 
 
+def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, object]:
+    """The changes, as `with_changes` takes them, that lead from one scenario to another."""
+    changes: dict[str, object] = {}
+    for key in {**before, **after}:
+        old = before.get(key)
+        new = after.get(key)
+        if all(value is None or isinstance(value, dict) for value in (old, new)):
+            changes |= {f"{key}.{name}": value for name, value in differences(old or {}, new or {}).items()}
+        elif old != new:
+            changes[key] = new
+    return changes
+
+
 def _read(field: Field, text: str) -> object:
     """The scenario value that a control with this text stands for."""
     lines = [line.strip() for line in text.splitlines() if line.strip()]

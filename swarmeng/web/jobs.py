@@ -7,24 +7,29 @@ import shutil
 import tempfile
 import threading
 import time
-from collections.abc import Mapping
+import weakref
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_jsonable_python
 from starlette.exceptions import HTTPException
 
-from .processes import Process
-from .worker import work
+from .fields import differences
+from .processes import Process, WarmWorker
+from .worker import DOWNLOADS, RESULT, work
 
 MAX_RUNNING = 2
 MAX_KEPT = 30
+MAX_PINNED = 80  # the page allows 8 of each kind
+_LEAST_REPORT_SECONDS = 120.0
 _POLL_SECONDS = 0.05
 
 
 class BusyError(Exception):
-    """As many runs as are allowed are under way."""
+    """As many runs as are allowed are under way, or pinned."""
 
 
 @dataclass
@@ -36,7 +41,7 @@ class Job:
     folder
         Holds its uploads and what it writes.
     given, uploads
-        Its scenario, and the content of its uploads by name. An export may overwrite one in the folder.
+        Its scenario, and the content of its uploads by name.
     origin
         The scenario that the user wrote: its own, unless it is a variant of another run.
     updates
@@ -45,6 +50,8 @@ class Job:
         Its last message, which has a ``state``; None while it runs.
     summary
         The ``headline`` and the ``warnings`` of its result.
+    pinned
+        Whether it is kept however many runs follow.
     cancelled, finished
         Set to ask it to stop, and once it has an outcome.
     """
@@ -56,8 +63,16 @@ class Job:
     updates: list[dict[str, Any]] = field(default_factory=list)
     outcome: dict[str, Any] | None = None
     summary: dict[str, Any] = field(default_factory=dict)
+    pinned: bool = False
     cancelled: threading.Event = field(default_factory=threading.Event)
     finished: threading.Event = field(default_factory=threading.Event)
+
+    def described(self) -> dict[str, Any]:
+        """Its outcome, its summary and how it differs from its origin, for the page."""
+        if self.outcome is None:
+            return {"state": "running"}
+        changed = to_jsonable_python(differences(self.origin, self.given), inf_nan_mode="strings")
+        return {**self.outcome, **self.summary, "differences": changed}
 
 
 class Jobs:
@@ -68,6 +83,8 @@ class Jobs:
         self._root = tempfile.TemporaryDirectory(prefix="swarmeng-")
         self._jobs: dict[str, Job] = {}
         self._idle: list[Process] = []
+        self._warmed: weakref.WeakKeyDictionary[Process, set[str]] = weakref.WeakKeyDictionary()
+        self._reporter = WarmWorker(max(time_limit, _LEAST_REPORT_SECONDS))
         self._lock = threading.Lock()
 
     def start(
@@ -78,17 +95,54 @@ class Jobs:
             finished = [name for name, job in self._jobs.items() if job.outcome]
             if len(self._jobs) - len(finished) >= MAX_RUNNING:
                 raise BusyError(f"{MAX_RUNNING} runs are under way. Wait for one, or cancel it.")
-            for old in finished[:-MAX_KEPT]:
+            unpinned = [name for name in finished if not self._jobs[name].pinned]
+            for old in unpinned[:-MAX_KEPT]:
                 shutil.rmtree(self._jobs.pop(old).folder, ignore_errors=True)
             identifier = secrets.token_hex(12)
             job = Job(Path(self._root.name, identifier), given, uploads, origin or given)
             job.folder.mkdir(parents=True)
             for name, content in uploads.items():
                 (job.folder / name).write_bytes(content)
-            worker = self._idle.pop() if self._idle else Process(work)
+            worker = self._idle_worker()
+            self._idle.remove(worker)
+            self._warmed.setdefault(worker, set()).add(str(given.get("kind")))
             self._jobs[identifier] = job
         threading.Thread(target=self._supervise, args=(job, worker, given), daemon=True).start()
         return identifier
+
+    def warm(self, kind: str) -> None:
+        """Have the next run's worker load what ``kind`` needs. A run under way is left the processor."""
+        with self._lock:
+            if not all(job.outcome for job in self._jobs.values()):
+                return
+            worker = self._idle_worker()
+            kinds = self._warmed.setdefault(worker, set())
+            if kind not in kinds:
+                kinds.add(kind)
+                worker.connection.send(kind)
+
+    def among(self, identifiers: Iterable[str]) -> dict[str, Job]:
+        """Those of the runs that are kept."""
+        with self._lock:
+            return {name: self._jobs[name] for name in identifiers if name in self._jobs}
+
+    def pin(self, identifier: str, *, pinned: bool) -> None:
+        with self._lock:
+            job = self.find(identifier)
+            others = sum(other.pinned for other in self._jobs.values() if other is not job)
+            if pinned and others >= MAX_PINNED:
+                raise BusyError(f"{MAX_PINNED} runs are pinned. Unpin one, or restart the server.")
+            job.pinned = pinned
+
+    def file(self, identifier: str, name: str) -> Path:
+        """One of a run's ``files``. A report is written when it is first asked for."""
+        job = self.find(identifier)
+        if name not in (job.outcome or {}).get("files", ()):
+            raise HTTPException(HTTPStatus.NOT_FOUND, "This run has no such file.")
+        path = job.folder / name if name == RESULT else job.folder / DOWNLOADS / name
+        if not path.exists():
+            self._reporter.call("swarmeng.web.reports:write", job.folder, path)
+        return path
 
     def find(self, identifier: str) -> Job:
         """The run. It is a 404 if that is unknown, or too old to be kept."""
@@ -104,7 +158,16 @@ class Jobs:
             job.finished.wait()
         while self._idle:
             self._idle.pop().stop()
+        self._reporter.stop()
         self._root.cleanup()
+
+    def _idle_worker(self) -> Process:
+        """The worker that the next run will have."""
+        while self._idle and not self._idle[-1].process.is_alive():
+            self._idle.pop().stop()
+        if not self._idle:
+            self._idle.append(Process(work))
+        return self._idle[-1]
 
     def _supervise(self, job: Job, worker: Process, given: Mapping[str, Any]) -> None:
         try:
@@ -116,7 +179,8 @@ class Jobs:
             }
         # In any other state the worker may still be busy, or be damaged.
         if outcome["state"] in ("pass", "fail", "invalid"):
-            self._idle.append(worker)
+            with self._lock:
+                self._idle.append(worker)
         else:
             worker.stop()
         job.summary = outcome.pop("summary", {})

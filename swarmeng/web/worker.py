@@ -3,23 +3,32 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import math
 import time
 import traceback
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from swarmeng import examples
 from swarmeng.errors import InputError
-from swarmeng.files import is_disk_full
+from swarmeng.files import is_disk_full, write_atomically
 from swarmeng.inputs.reading import only_uploads
-from swarmeng.inputs.scenario import scenario_text
+from swarmeng.inputs.scenario import read_scenario, scenario_text
 from swarmeng.optimize.processes import tie_to_parent
 from swarmeng.runner import run_scenario
 from swarmeng.session import Update, Watcher
 
+RESULT = "result.json"
+DOWNLOADS = "downloads"
+"""The folder of a run's other files. They are apart from its uploads, which may have the same names."""
+
+_REPORTS = ("report.html", "report.pdf")  # written on demand, by reports.py
+_WARM_UP_EXAMPLES = {"multiloop": "wood-berry"}  # the others are named for their kind
+_WARM_UP_EVALS = 200
 _SECONDS_BETWEEN_UPDATES = 0.1
 _LOG_EVERY = 10  # iterations between the rows of the page's log
 _LAST_ITERATION_LOGGED = 2000
@@ -27,11 +36,18 @@ _VARIABLES_LOGGED = 8
 
 
 def work(connection: Connection) -> None:
-    """Answer each (scenario, folder) with messages of progress, and last with one that has a ``state``."""
+    """Answer each (scenario, folder) with messages of progress, and last with one that has a ``state``.
+
+    The name of a kind asks for a warm-up, and gets no answer.
+    """
     tie_to_parent()
     with contextlib.suppress(EOFError):
         while True:
-            given, folder = connection.recv()
+            order = connection.recv()
+            if isinstance(order, str):
+                _warm_up(order, connection)
+                continue
+            given, folder = order
             try:
                 # From within the folder, no message or report holds a path of the server.
                 with contextlib.chdir(folder):
@@ -52,28 +68,54 @@ def describe(error: InputError) -> list[dict[str, str | None]]:
     return [{"key": one.key, "file": one.file, "message": one.message} for one in (error, *error.others)]
 
 
+class _WantedError(Exception):
+    """A run is waiting for the worker that is warming up."""
+
+
+def _warm_up(kind: str, connection: Connection) -> None:
+    """Solve a shipped example roughly, which loads the modules and kernels that a run will need."""
+
+    def give_way(update: Update) -> None:
+        if update.total and connection.poll():
+            raise _WantedError
+
+    if connection.poll():
+        return
+    # Whatever else goes wrong here will do so in the run too, which reports it.
+    with contextlib.suppress(Exception):
+        given = read_scenario(examples.FOLDER / f"{_WARM_UP_EXAMPLES.get(kind, kind)}.toml")
+        given["optimizer"] = {"max_evals": _WARM_UP_EVALS}
+        run_scenario(given, examples.FOLDER, watcher=give_way)._document()
+
+
 def _solve(given: Mapping[str, Any], watcher: Watcher) -> dict[str, Any]:
-    """Solve in the current folder, which holds the uploads, and write what can be downloaded."""
+    """Solve in the current folder, which holds the uploads, and write all but the reports."""
     uploads = sorted(Path().iterdir())
     with only_uploads([file.name for file in uploads]):
-        result = run_scenario(given, command="swarmeng run scenario.toml", watcher=watcher)
-    watcher(Update("Writing the report", done=0, total=0))
+        # One process, whatever the scenario asks for: Cancel and the time limit must end all of a run.
+        result = run_scenario(given, command="swarmeng run scenario.toml", workers=1, watcher=watcher)
     document = result._document()
-    scenario = Path("scenario.toml")
-    scenario.write_text(scenario_text(result.run.given or {}), encoding="utf-8")
-    inputs = [scenario]
-    if uploads:  # packed first, as an upload may have the name of an export
-        inputs.append(Path("scenario.zip"))
-        with zipfile.ZipFile(inputs[-1], "w", zipfile.ZIP_DEFLATED) as archive:
-            for file in (scenario, *uploads):
-                archive.write(file)
-    written = result._save(Path(), document, pdf=True, markdown=False).written + inputs
+    scenario = scenario_text(result.run.given or {})
+    files: dict[str, str | bytes] = {**result._exports(), "scenario.toml": scenario}
+    if uploads:
+        files["scenario.zip"] = _zipped(scenario, uploads)
+    contents = {Path(DOWNLOADS, name): content for name, content in files.items()}
+    write_atomically({Path(RESULT): result.to_json(), **contents})
     return {
         "state": result.status,
         "message": document.verdict,
-        "files": list(map(str, written)),
+        "files": [RESULT, *_REPORTS, *files],
         "summary": {"headline": document.headline, "warnings": list(map(str, result.warnings))},
     }
+
+
+def _zipped(scenario: str, uploads: Sequence[Path]) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("scenario.toml", scenario)
+        for file in uploads:
+            archive.write(file)
+    return content.getvalue()
 
 
 def _reporter(connection: Connection) -> Watcher:

@@ -10,11 +10,6 @@ import swarmeng
 from swarmeng.web.forms import FORMS
 
 PATIENCE_MS = 180_000  # a first run compiles its kernels
-EXAMPLES = [
-    (kind, option)
-    for kind, form in FORMS.items()
-    for option in [group.title for group in form.groups if group.switch] or [None]
-]
 
 
 def finish(page):
@@ -35,15 +30,18 @@ def download(page, label, folder):
     return path
 
 
-@pytest.mark.parametrize(("kind", "option"), EXAMPLES)
-def test_each_example_goes_from_its_form_to_a_pdf(page, tmp_path, kind, option):
+@pytest.mark.parametrize("kind", FORMS)
+def test_each_example_goes_from_its_form_to_a_pdf(page, tmp_path, kind):
+    """The alternatives share a page, as loading one with its plotting library takes longer than most runs."""
     page.goto("/")
     page.get_by_role("navigation").get_by_role("link", name=FORMS[kind].title).click()
-    if option:
-        page.get_by_role("radio", name=option).check()
-    assert run(page) == "pass", page.locator(".error").all_inner_texts()
-    expect(page.frame_locator("#report").locator(".verdict")).to_contain_text("PASS")
-    assert download(page, "Report (PDF)", tmp_path).read_bytes().startswith(b"%PDF")
+    for option in [group.title for group in FORMS[kind].groups if group.switch] or [None]:
+        if option:
+            page.get_by_role("radio", name=option).check()
+        assert run(page) == "pass", (option, page.locator(".error").all_inner_texts())
+        report = page.frame_locator("#report")
+        expect(report.locator(".verdict"), option).to_contain_text("PASS", timeout=PATIENCE_MS)
+        assert download(page, "Report (PDF)", tmp_path).read_bytes().startswith(b"%PDF"), option
 
 
 def test_an_upload_is_solved_and_its_scenario_reproduces_it(page, tmp_path):

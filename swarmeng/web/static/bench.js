@@ -11,7 +11,7 @@ export const bench = {
   stale: false,
   // Whether what is on show has been moved by hand, so that the run's verdict does not cover it.
   unchecked: false,
-  // What the page says in place of a verdict, as { state, text }: a run under way, or why it has no result.
+  // What the page says in place of a verdict, as { state, text, detail }: a run under way, or why it has no result.
   activity: null,
 
   set(name, value) {

@@ -14,11 +14,13 @@ export function asErrors(thrown) {
   return [{ message: NO_SERVER }];
 }
 
+const within = (inner, outer) => `${inner}.`.startsWith(`${outer}.`) || inner.startsWith(`${outer}[`);
+
 // The field of the error's file or key; failing that, the first field of the table that the key names.
 function controlFor({ key, file }) {
   const controls = activeControls();
-  const within = (inner, outer) => `${inner}.`.startsWith(`${outer}.`) || inner.startsWith(`${outer}[`);
-  const uploadedAs = (control) => control.type === "file" && file.split(".")[0] === control.name.split(".").at(-1);
+  const stems = ({ name }) => [name.split(".").at(-1), name.replaceAll(".", "-")]; // as uploads.py names them
+  const uploadedAs = (control) => control.type === "file" && stems(control).includes(file.split(".")[0]);
   return (
     (file && controls.find(uploadedAs)) ||
     (key && controls.find((control) => within(key, control.name))) ||
@@ -36,9 +38,41 @@ function withLabels(message) {
   return lines.map((line) => (line.startsWith(" ") ? line : line.replace(DOTTED_KEY, label))).join("\n");
 }
 
-// An error in a sentence that starts with its field's label.
+const inText = () => !byId("editor").hidden;
+
+// The index of the line of the scenario's text that an error is about, or -1.
+function lineOf({ key, message }) {
+  if (!key) return Number(message.match(/^line (\d+):/)?.[1] ?? 0) - 1;
+  const visits = {};
+  let table = "";
+  const keys = byId("scenario").value.split("\n").map((line) => {
+    const [, brackets, header] = line.match(/^\s*(\[\[?)\s*([A-Za-z_][\w.]*)\s*\]/) ?? [];
+    if (header) {
+      visits[header] = (visits[header] ?? 0) + 1;
+      table = brackets === "[[" ? `${header}[${visits[header]}]` : header;
+      return table;
+    }
+    const name = line.match(/^\s*([\w.-]+)\s*=/)?.[1];
+    return name && (table ? `${table}.${name}` : name);
+  });
+  const holders = keys.filter((each) => each && within(key, each));
+  return holders.length ? keys.indexOf(holders.sort((a, b) => b.length - a.length)[0]) : -1;
+}
+
+function selectLine(area, index) {
+  const lines = area.value.split("\n");
+  const start = lines.slice(0, index).reduce((sum, line) => sum + line.length + 1, 0);
+  area.setSelectionRange(start, start + lines[index].length);
+  area.scrollTop = (area.scrollHeight * index) / lines.length - area.clientHeight / 2;
+}
+
+// An error in a sentence that starts with its field's label, or with its line and key in the scenario's text.
 export function inWords(error) {
   const { key, file, message } = error;
+  if (inText()) {
+    const line = key && lineOf(error) + 1;
+    return [line && `line ${line}`, file, key, message].filter(Boolean).join(": ");
+  }
   const control = controlFor(error);
   let place = [file, key];
   if (control && (file || !key || controlOf(key))) place = [labelOf(controlOf(key) ?? control)];
@@ -58,11 +92,12 @@ export function clearErrors() {
 export function showErrors(errors) {
   clearErrors();
   for (const error of errors) {
-    const control = controlFor(error);
+    const control = inText() ? byId("scenario") : controlFor(error);
     const note = byId(control ? `${control.id}-error` : "form-error");
     note.textContent += (note.textContent && "\n") + inWords(error);
     control?.setAttribute("aria-invalid", "true");
     control?.closest("details")?.setAttribute("open", "");
   }
   form.querySelector("[aria-invalid]")?.focus();
+  if (inText() && lineOf(errors[0]) >= 0) selectLine(byId("scenario"), lineOf(errors[0]));
 }

@@ -3,8 +3,12 @@
 import { bench, post, request } from "./bench.js";
 import { showProgress } from "./convergence.js";
 import { byId } from "./dom.js";
+import { editor, startText } from "./editor.js";
 import { asErrors, clearErrors, inWords, showErrors } from "./errors.js";
-import { kind } from "./form.js";
+import { kind, readForm } from "./form.js";
+import { inputsInUse } from "./inputs.js";
+import { dropRecord, putRecord } from "./records.js";
+import { saveForTab } from "./storage.js";
 
 // Cancelling ends a warm worker, so a superseded run gets this long to end by itself.
 const GRACE_MS = 1000;
@@ -12,6 +16,18 @@ const GRACE_MS = 1000;
 let current = null; // { id, stopped, ended } of the run that is followed
 
 const say = (state, text) => bench.set("activity", { state, text });
+
+export const isBusy = () => bench.activity?.state === "running";
+
+// Has a worker load what this kind needs. If that fails, so will the first run, which says why.
+export const warmUp = () => post(`/ui/warm/${kind}`, {}).catch(() => {});
+
+export function show(run) {
+  saveForTab("current", run.id);
+  byId("variant-error").textContent = "";
+  bench.set("shown", run);
+  bench.set("activity", null);
+}
 
 function stop(attempt) {
   attempt.stopped = true;
@@ -43,7 +59,7 @@ async function follow(attempt) {
 function showFailure({ state, message, errors }, facts) {
   const text = errors ? errors.map(inWords).join("\n") : message;
   if (facts.changes && bench.shown) {
-    bench.set("activity", null);
+    show(bench.shown);
     byId("variant-error").textContent = `${facts.label || "The variant"} was not solved. ${text}`;
   } else if (state === "invalid") {
     bench.set("activity", { state, text: "Nothing was solved.", detail: text.split("\n")[0] });
@@ -53,30 +69,39 @@ function showFailure({ state, message, errors }, facts) {
   }
 }
 
+// Gives the run with its outcome. It is recorded from its start, so that another visit can take it up.
+async function startAndFollow(attempt, start, facts) {
+  const run = { kind, label: "", time: Date.now(), ...facts, ...(await start()), state: "running" };
+  attempt.id = run.id;
+  putRecord(run);
+  saveForTab("current", run.id);
+  if (attempt.stopped) stop(attempt);
+  Object.assign(run, await follow(attempt));
+  if (run.state === "invalid" || attempt !== current) dropRecord(run.id);
+  else putRecord(run);
+  if (!run.files) warmUp();
+  return run;
+}
+
 async function carryOut(attempt, earlier, start, facts) {
   if (earlier) await retire(earlier);
   if (attempt !== current) return null;
-  let run;
-  try {
-    attempt.id = (await start()).id;
-    if (attempt.stopped) stop(attempt);
-    run = { kind, label: "", ...facts, id: attempt.id, ...(await follow(attempt)) };
-  } catch (thrown) {
-    run = { state: Array.isArray(thrown) ? "invalid" : "crashed", errors: asErrors(thrown) };
-  }
+  const run = await startAndFollow(attempt, start, facts).catch((thrown) => {
+    const isRefusal = Array.isArray(thrown) && !attempt.id;
+    return { state: isRefusal ? "invalid" : "crashed", errors: asErrors(thrown) };
+  });
   if (attempt !== current) return null;
   current = null;
   if (!run.files) {
     showFailure(run, facts);
     return null;
   }
-  bench.set("shown", run);
-  bench.set("activity", null);
+  show(run);
   return run;
 }
 
 // Follows the run whose { id } `start` gives. Gives that run with its `facts`, or null if it has no result.
-export function launch(start, facts) {
+function launch(start, facts) {
   const earlier = current;
   const attempt = { id: null, stopped: false };
   current = attempt;
@@ -89,6 +114,14 @@ export function launch(start, facts) {
   return attempt.ended;
 }
 
+async function startInputs() {
+  const submit = async () => (editor.inUse && editor.edited ? startText() : post("/api/runs", await readForm()));
+  const [inputs, { id }] = await Promise.all([inputsInUse(), submit()]);
+  return { id, inputs };
+}
+
+export const solve = () => launch(startInputs, {});
+export const resume = (run) => launch(() => run, run);
 export const cancel = () => current && stop(current);
 
 bench.runVariant = async (changes, label = "") => {

@@ -8,13 +8,18 @@ const [verdict, status, headline, pin] = ["verdict", "status", "headline", "pin"
 const output = verdict.parentElement;
 const INVITATION = status.textContent;
 const SHOWN_DIGITS = 6;
+const UNCHECKED = {
+  state: "unchecked",
+  text: "UNCHECKED. This design was moved by hand.",
+  detail: "Its curves and figures come from the search's own code, and no check has seen them. Check it to get a verdict, a report and exports.",
+};
 
 function statusNow() {
   const { activity, shown, stale, unchecked } = bench;
   if (activity) return activity;
   if (!shown) return { state: null, text: INVITATION };
-  if (unchecked) return { state: "unchecked", text: "UNCHECKED. This design was moved by hand, and no check has seen it." };
-  if (stale) return { state: "stale", text: "STALE. The inputs differ from those of this result. Press Run to solve them." };
+  if (unchecked) return UNCHECKED;
+  if (stale) return { state: "stale", text: `STALE. This result, which ${shown.state}ed, is of other inputs. Press Run to solve the present ones.` };
   return { state: shown.state, text: `${shown.state.toUpperCase()}. ${shown.message}` };
 }
 
@@ -36,20 +41,19 @@ function valueInWords(value) {
   return typeof value === "object" && value ? JSON.stringify(value) : String(value);
 }
 
-function changesInWords(changes, table = "") {
-  return Object.entries(changes).flatMap(([name, value]) => {
-    const key = table + name;
-    if (value?.constructor === Object) return changesInWords(value, `${key}.`);
-    const control = controlOf(key);
-    if (value === null) return control?.value === "" ? [] : `${control ? labelOf(control) : key} left out`;
-    return `${control ? labelOf(control) : key} = ${valueInWords(value)}`;
-  });
+function differenceInWords([key, value]) {
+  const control = controlOf(key);
+  const name = control ? labelOf(control) : key;
+  if (value === null) return `${name}: left out`;
+  const option = [...(control?.options ?? [])].find((each) => each.value === String(value));
+  return `${name}: ${option?.text ?? valueInWords(value)}`;
 }
 
 function showVariant(run) {
-  const changes = run?.changes ? changesInWords(run.changes) : [];
-  const summary = `${run?.label || "A variant"}. It differs from the form: ${changes.join("; ")}`;
-  fill(byId("variant"), run?.changes ? summary : "", []);
+  const differences = Object.entries(run?.differences ?? {}).map(differenceInWords);
+  const source = run?.inputs.inText ? "the text" : "the form";
+  const summary = `${run?.label || "A variant"}. It differs from ${source} in ${differences.join("; ")}`;
+  fill(byId("variant"), differences.length ? summary : "", []);
 }
 
 // While a slider is in the hand, the box keeps its height, so that the slider stays under the pointer.
@@ -67,11 +71,11 @@ function render() {
   const { activity, shown, pinned, stale, unchecked } = bench;
   const covered = shown && !unchecked && !activity ? shown : null;
   holdHeight(shown && !covered);
-  const { state, text } = statusNow();
+  const { state, text, detail } = statusNow();
   if (state) status.dataset.state = state;
   else delete status.dataset.state;
   if (status.textContent !== text) status.textContent = text;
-  headline.textContent = covered?.headline ?? activity?.detail ?? "";
+  headline.textContent = covered?.headline ?? detail ?? "";
   showWarnings(covered?.warnings ?? []);
   showVariant(covered);
   pin.hidden = !covered;

@@ -1,16 +1,20 @@
-// The page's entry: its buttons and keys, and what is in view.
+// The page's entry: it brings back what was here, and wires the buttons and keys.
 
-import { bench, post } from "./bench.js";
-import { byId } from "./dom.js";
+import { bench } from "./bench.js";
+import { byId, notify } from "./dom.js";
 import "./downloads.js";
-import { activeControls, announceFiles, form, readForm, textOf, watchFiles } from "./form.js";
-import { cancel, launch } from "./runs.js";
+import { asErrors, showErrors } from "./errors.js";
+import { form, watchFiles } from "./form.js";
+import { openHistory } from "./history.js";
+import { keepInputs, openInputs, restoreExample, withUndo } from "./inputs.js";
+import { records, reloadRecords } from "./records.js";
+import { cancel, isBusy, solve, warmUp } from "./runs.js";
+import { forgetFiles } from "./storage.js";
 import "./verdict.js";
 
 const [runButton, cancelButton, verdict] = ["run", "cancel", "verdict"].map(byId);
 const output = verdict.parentElement;
-const isBusy = () => bench.activity?.state === "running";
-const inputsNow = () => JSON.stringify(activeControls().map((control) => [control.name, textOf(control)]));
+const complain = (thrown) => showErrors(asErrors(thrown));
 
 function showButtons() {
   const [gaining, losing] = isBusy() ? [cancelButton, runButton] : [runButton, cancelButton];
@@ -21,19 +25,29 @@ function showButtons() {
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  if (isBusy()) return;
-  output.removeAttribute("data-importing");
-  const run = await launch(async () => post("/api/runs", await readForm()), { inputs: inputsNow() });
-  if (run) verdict.scrollIntoView({ block: "nearest" });
+  if (runButton.disabled) return;
+  notify("");
+  const solved = solve();
+  verdict.scrollIntoView({ block: "nearest" });
+  if (await solved) output.scrollIntoView({ block: "start" });
 });
 form.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
 });
 cancelButton.addEventListener("click", cancel);
+byId("example").addEventListener("click", () => withUndo("The example is back.", restoreExample).catch(complain));
 
-const markStale = () => bench.set("stale", bench.shown !== null && bench.shown.inputs !== inputsNow());
-for (const type of ["input", "change"]) form.addEventListener(type, markStale);
-bench.watch("shown", markStale);
 watchFiles(({ reason }) => output.toggleAttribute("data-importing", reason !== "restored"));
-addEventListener("load", () => announceFiles("restored"));
-bench.watch("activity", showButtons); // only now: a press before this script has loaded would reload the page
+bench.watch("shown", () => output.removeAttribute("data-importing"));
+// A page that comes back from the browser's cache has missed what other pages did meanwhile.
+addEventListener("pageshow", ({ persisted }) => persisted && reloadRecords());
+
+// By this event the other parts' modules have run, and are listening.
+addEventListener("DOMContentLoaded", async () => {
+  warmUp();
+  const inputs = await openInputs().catch(complain);
+  keepInputs();
+  await openHistory().catch(complain);
+  forgetFiles([inputs, records]);
+  bench.watch("activity", showButtons); // only now, or a press would solve inputs that are about to be replaced
+});
