@@ -76,11 +76,14 @@ def python_control(result):
     kp, ki, kd, tf, b, c = (result["answer"][name] for name in ("kp", "ki", "kd", "tf", "b", "c"))
     details = result["details"]
     model = details["plants"][0]
-    plant = control.tf(model["num"], model["den"]) * control.tf(*control.pade(model["delay"], PADE_ORDER))
+    # In state space, as the products of a flight's polynomials overflow.
+    plant = control.tf2ss(model["num"], model["den"]) * control.tf2ss(
+        *control.pade(model["delay"], PADE_ORDER)
+    )
     s = control.tf("s")
     derivative = kd * s / (tf * s + 1)
-    feedback = kp + ki / s + derivative
-    forward = b * kp + ki / s + c * derivative
+    feedback = control.ss(kp + ki / s + derivative)
+    forward = control.ss(b * kp + ki / s + c * derivative)
     sensitivity = control.feedback(1, plant * feedback)
     time = np.linspace(0, details["responses"]["load"]["time"][-1], TIME_POINTS)
     control.stability_margins(plant * feedback)
