@@ -65,9 +65,9 @@ RETUNE = f"""async (slider, value) => {{ {HELPERS}
 
 
 def stored_result(page):
-    """That of the run on show, once its reports are written too."""
+    """That of the run on show, once the report that the page shows has been written."""
     run = page.evaluate("import('/static/bench.js').then(({ bench }) => bench.shown.id)")
-    page.request.get(f"/api/runs/{run}/report.pdf", timeout=PATIENCE_MS)
+    page.request.get(f"/api/runs/{run}/report.html", timeout=PATIENCE_MS)
     return page.request.get(f"/api/runs/{run}/result.json").json()
 
 

@@ -37,6 +37,7 @@ def test_a_design_is_moved_checked_pinned_and_retuned(page, address):
 
     kp.fill("9.5")
     expect(page.locator(".tuner-bar")).to_contain_text("Unchecked The loop is unstable.")
+    expect(page.locator("#status")).to_contain_text("UNCHECKED")
     assert design.get_attribute("d") != tuned_curve
     assert page.evaluate(AXES) == axes
     page.get_by_role("button", name="Reset", exact=True).click()
@@ -48,6 +49,10 @@ def test_a_design_is_moved_checked_pinned_and_retuned(page, address):
     expect(figure(page, "ms")).to_contain_text("✗")
     settle(page)
     live_ms = float(figure(page, "ms").inner_text().removeprefix("✗"))
+    page.reload()
+    expect(kp).to_have_value("5")
+    expect(page.locator("#status")).to_contain_text("UNCHECKED")
+    settle(page)
 
     page.get_by_role("button", name="Check and pin").click()
     assert verdict(page) == "fail"

@@ -9,6 +9,8 @@ const reach = (ms) => Math.max(1 - 1 / ms, 0.01);
 
 const between = (from, to, share) => (from * to > 0 ? from * (to / from) ** share : from + share * (to - from));
 
+export const ownGains = ({ sliders }) => Object.fromEntries(sliders.map(({ name, value }) => [name, value]));
+
 export class Family {
   #designs = new Map(); // gains by Ms
   #tune;
@@ -45,7 +47,7 @@ export class Family {
 
   // Gains for this Ms. `panel` has the run's own, which serve until a design is known.
   gainsAt(ms, panel) {
-    const own = Object.fromEntries(panel.sliders.map(({ name, value }) => [name, value]));
+    const own = ownGains(panel);
     const designs = this.#designs.size ? this.#designs : new Map([[panel.robustness.value, own]]);
     const known = [...designs.keys()].sort((a, b) => a - b);
     const below = known.findLast((each) => each <= ms);

@@ -1,26 +1,17 @@
 // Where the sliders were left on each of the latest runs, so that a reload loses nothing.
 
-const KEY = "swarmeng.tuner";
+import { loadForTab, saveForTab } from "./storage.js";
+
 const RUNS_KEPT = 10;
 
-// A browser may refuse storage. The tuner works without it.
-function stored() {
-  try {
-    return JSON.parse(localStorage.getItem(KEY)) ?? {};
-  } catch {
-    return {};
-  }
-}
+let positions = loadForTab("tuner") ?? {};
 
-export const recall = (id) => stored()[id] ?? null;
+export const recall = (id) => positions[id] ?? null;
 
 // A position of null forgets the run.
 export function remember(id, position) {
-  const others = Object.entries(stored()).filter(([other]) => other !== id);
+  const others = Object.entries(positions).filter(([other]) => other !== id);
   const kept = position ? [...others, [id, position]] : others;
-  try {
-    localStorage.setItem(KEY, JSON.stringify(Object.fromEntries(kept.slice(-RUNS_KEPT))));
-  } catch {
-    // as above
-  }
+  positions = Object.fromEntries(kept.slice(-RUNS_KEPT));
+  saveForTab("tuner", positions);
 }

@@ -1,8 +1,9 @@
 // The tuner's three plots. The axes and the still curves are drawn once; a slider redraws only the design on show.
 
+import { element } from "./dom.js";
 import { loadPlotly, plot } from "./plot.js";
 import { bodeChart, COLOURS, nyquistChart, responseChart } from "./tuner-charts.js";
-import { element, setText } from "./tuner-dom.js";
+import { setText } from "./tuner-text.js";
 
 const RESPONSES = ["setpoint", "load"];
 const CONFIG = { doubleClick: "reset", modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };

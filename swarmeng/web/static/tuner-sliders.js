@@ -1,6 +1,7 @@
 // The sliders, each with its number box.
 
-import { element, significant } from "./tuner-dom.js";
+import { element } from "./dom.js";
+import { significant } from "./tuner-text.js";
 
 const DRAG_DIGITS = 4;
 const SHOWN_DIGITS = 5;

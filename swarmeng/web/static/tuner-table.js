@@ -1,6 +1,7 @@
 // The figures of the design on show, beside the run's own and the limits.
 
-import { element, setText } from "./tuner-dom.js";
+import { element } from "./dom.js";
+import { setText } from "./tuner-text.js";
 
 const NO_VALUE = "–";
 

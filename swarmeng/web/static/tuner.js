@@ -1,26 +1,28 @@
 // The tuner: sliders that move the design of the run on show, and the buttons that have it checked.
 
 import { bench, post, request } from "./bench.js";
+import { button, byId, element } from "./dom.js";
+import { asErrors, inWords } from "./errors.js";
 import { loadPlotly } from "./plot.js";
 import { Display, viewOf } from "./tuner-display.js";
-import { element, setText, significant } from "./tuner-dom.js";
-import { Family } from "./tuner-family.js";
+import { Family, ownGains } from "./tuner-family.js";
 import { recall, remember } from "./tuner-memory.js";
 import { Sliders } from "./tuner-sliders.js";
+import { setText, significant } from "./tuner-text.js";
 
 const FAMILY_DELAY_MS = 2500; // after a run is shown, so that its report is written first
 const LABEL_DIGITS = 3;
 const SHORT_OF_LIMIT = 0.98; // an Ms below this share of its limit is held back by something else
 
-const mount = document.getElementById("tuner");
+const mount = byId("tuner");
 const sliders = new Sliders(move, release);
 const display = new Display(drawn, (busy) => mount.setAttribute("aria-busy", busy));
 const flag = element("strong", { class: "tuner-flag", hidden: "" }, "Unchecked");
 const note = element("span");
 const actions = {
-  check: button("Check this design", check),
-  pin: button("Check and pin", checkAndPin),
-  reset: button("Reset", () => place(null)),
+  check: action("Check this design", check, "primary"),
+  pin: action("Check and pin", checkAndPin),
+  reset: action("Reset", () => place(null)),
 };
 
 let shownId = null;
@@ -32,13 +34,9 @@ let familyTimer;
 let variant = null; // { position } while a check or a retune of ours is under way
 let retuneWaits = false;
 
-function button(text, act) {
-  const made = element("button", { type: "button" }, text);
-  made.addEventListener("click", () => made.getAttribute("aria-disabled") === "true" || act());
-  return made;
+function action(text, act, style = "") {
+  return button({ class: style }, ({ target }) => target.getAttribute("aria-disabled") === "true" || act(), text);
 }
-
-const ownGains = ({ sliders }) => Object.fromEntries(sliders.map(({ name, value }) => [name, value]));
 
 function showState() {
   const unchecked = position !== null || drawnByHand;
@@ -61,8 +59,7 @@ function showSliders() {
 function showNote(view, errors) {
   let text = position ? "No limit is broken." : heldBack(view);
   if (view?.faults.length) text = view.faults.join(" ");
-  if (Array.isArray(errors)) text = errors.map(({ key, message }) => (key ? `${key}: ${message}` : message)).join(" ");
-  else if (errors) text = "The server does not answer. Start it again with: swarmeng serve";
+  if (errors) text = asErrors(errors).map(inWords).join(" ");
   setText(note, text);
   note.title = text;
   note.className = errors || view.faults.length ? "tuner-fault" : "";
@@ -117,31 +114,32 @@ function check() {
 }
 
 async function checkAndPin() {
-  const before = shownId;
-  await check();
-  if (shownId !== before && bench.shown) bench.set("pinned", [...bench.pinned, bench.shown]);
+  const checked = await check();
+  if (checked) bench.set("pinned", [...bench.pinned, checked]);
 }
 
-// Runs the variant whose changes the server gives under `purpose`.
+// Runs the variant whose changes the server gives under `purpose`. Gives the new run, or null.
 async function vary(asked, purpose, label) {
   const id = shownId;
+  let solved = null;
   variant = { position };
   showState();
   try {
     const view = await viewOf(id, { ...asked, draft: true });
-    if (id === shownId) await bench.runVariant(view[purpose], label);
+    if (id === shownId) solved = await bench.runVariant(view[purpose], label);
   } catch (errors) {
     showNote(null, errors);
   }
   variant = null;
   showState();
   if (retuneWaits && position?.ms) retune();
+  return solved;
 }
 
 async function open(shown) {
   const id = shown?.id ?? null;
   if (id === shownId) return;
-  const related = variant !== null && run !== null && id !== null;
+  const related = variant !== null && run !== null && shown?.base === shownId;
   if (related) {
     remember(shownId, null);
     // A slider that was moved meanwhile stays where it is, and the new verdict does not cover it.
@@ -192,7 +190,7 @@ function prepareFamily() {
 }
 
 const { plots, table } = display;
-const fit = button("Fit axes", () => display.fitAxes());
+const fit = button({}, () => display.fitAxes(), "Fit axes");
 mount.append(
   element("div", { class: "tuner-responses" }, ...plots.responses.map((each) => each.element)),
   element("div", { class: "tuner-key" }, plots.legend, fit),
