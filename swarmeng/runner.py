@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -77,8 +77,9 @@ def run_file(
         if islands is not None:
             words += ["--islands", str(islands)]
         command = command_text(words)
-        result = run_scenario(given, path.parent, command=command, workers=workers, watcher=watcher)
-    return result.model_copy(update={"warnings": (*result.warnings, *notes)})
+        return run_scenario(
+            given, path.parent, command=command, workers=workers, watcher=watcher, warnings=notes
+        )
 
 
 def run_scenario(
@@ -88,10 +89,16 @@ def run_scenario(
     command: str | None = None,
     workers: Any = None,
     watcher: Watcher | None = None,
+    warnings: Sequence[str] = (),
 ) -> Result[Any, Any]:
-    """Solve what a file, a command or a form says, and record how to repeat it."""
+    """Solve what a file, a command or a form says, and record how to repeat it.
+
+    ``warnings`` are those from reading the scenario's file.
+    """
     kind, spec = resolve(given, folder)
-    result: Result[Any, Any] = kind.solve(spec, Session(spec, watcher, workers))
+    session = Session(spec, watcher, workers)
+    session.input_warnings = warnings
+    result: Result[Any, Any] = kind.solve(spec, session)
     origin = {
         "command": command,
         "given": to_jsonable_python({**given, "seed": spec.seed}),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -14,6 +14,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import InputError, suggest
+from .gravity import caution, gravest_first
 from .inputs.record import FileReading
 from .inputs.spec import Scenario
 from .optimize import METHODS, OptimizeResult, Progress, minimize
@@ -61,6 +62,10 @@ class Session:
         self.rng = np.random.default_rng(self.seed)
         self.workers = self.settings.workers if workers is None else workers
         self.evaluations = 0
+        self.input_warnings: Sequence[str] = ()
+        """About the scenario's own file, which the domain never sees."""
+        self.warnings: Sequence[str] = ()
+        """Those of the latest result, with the gravity that its plain strings lack."""
         self._spec = spec
         self._watcher = watcher
         self._started = time.perf_counter()
@@ -212,6 +217,8 @@ class Session:
             Those that were made, and those that could not be.
         found_by
             What found the answer, in words that follow "found by".
+        warnings
+            In any order. They are sorted by the gravity that `swarmeng.gravity` gave them.
         reading
             How each file was read.
         libraries
@@ -219,10 +226,11 @@ class Session:
         """
         listed = tuple(checks)
         made = tuple(check for check in listed if isinstance(check, Check))
-        warnings = list(warnings)
+        warnings = [*warnings, *self.input_warnings]
         if self._cut_short:
             cause = "Ctrl-C" if self._interrupted else "its time limit"
-            warnings.append(f"The search was stopped by {cause}; a better answer may exist.")
+            warnings.append(caution(f"The search was stopped by {cause}; a better answer may exist."))
+        self.warnings = gravest_first(warnings)
         versions = {name: _version(name) for name in ("swarmeng", "numpy", "scipy", *libraries)}
         run = RunInfo(
             method=self.method,
@@ -240,7 +248,7 @@ class Session:
             answer=answer,
             checks=made,
             not_run=tuple(check for check in listed if isinstance(check, NotRun)),
-            warnings=tuple(dict.fromkeys(warnings)),
+            warnings=tuple(map(str, self.warnings)),
             reading=tuple(reading),
             run=run,
             scenario=scenario,

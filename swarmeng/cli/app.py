@@ -33,6 +33,7 @@ from . import (
 )
 from .execute import BAD_INPUT, complain
 from .flag_errors import in_flags
+from .flag_warnings import typed_line
 from .words import CommandLine, read_words
 
 app = typer.Typer(
@@ -93,6 +94,7 @@ def main() -> None:
     line = CommandLine([])
     try:
         line = read_words(sys.argv[1:], group.commands)
+        typed_line.set(line)
         with warnings.catch_warnings():
             _show_font_warnings_plainly()
             # On Windows, typer would take the formula x*x for a pattern of file names.

@@ -16,6 +16,7 @@ from swarmeng.errors import InputError
 from swarmeng.files import encoded, is_disk_full
 from swarmeng.shell import command_text
 
+from .flag_warnings import naming_flags
 from .options import Options
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def deliver(result: Result[Any, Any], folder: Path | None, options: Options) -> 
         if options.json or document is None:
             print_json(result.to_json())
         else:
-            print_summary(document, verbose=options.verbose)
+            print_summary(naming_flags(document, result.warnings), verbose=options.verbose)
     finally:  # a reader such as `head` may close the pipe, and the earlier files must not stay for that
         if folder is not None and document is not None:
             with writing_to(folder):

@@ -35,7 +35,7 @@ def _reworded(fault: InputError, line: CommandLine) -> InputError:
 
     def reword(mention: re.Match[str]) -> str:
         key = mention["key"] or mention["table"]
-        return (key and _named(key.split("."), line)) or mention[0]
+        return (key and flag_named(key.split("."), line)) or mention[0]
 
     return InputError(_MENTION.sub(reword, fault.message), name or fault.key, fault.file)
 
@@ -46,11 +46,11 @@ def _flag_of(key: str, line: CommandLine) -> str | None:
     parts = re.sub(r"\[\d+\]", "", key).split(".")
     item = re.search(r"\[(\d+)\]", key)
     number = f" (number {item[1]})" if item else ""
-    own = _named(parts, line)
+    own = flag_named(parts, line)
     if own in line.typed:
         return f"{own}{number}"
     for depth in range(len(parts) - 1, 0, -1):  # a part of one flag's value, as in --bounds x=0:1
-        if (whole := _named(parts[:depth], line)) in line.typed:
+        if (whole := flag_named(parts[:depth], line)) in line.typed:
             part = ".".join(parts[depth:])
             return f"{whole}{number}" if part == EVERY_VARIABLE else f"{whole} {part}{number}"
     if own:
@@ -64,7 +64,7 @@ def _flag_of(key: str, line: CommandLine) -> str | None:
     return argument and f"{argument}{number}"
 
 
-def _named(parts: list[str], line: CommandLine) -> str | None:
+def flag_named(parts: list[str], line: CommandLine) -> str | None:
     """The flag that is named for the last of ``parts``, and for as many of the tables before it as may be."""
     *tables, last = parts
     for size in range(len(tables), -1, -1):

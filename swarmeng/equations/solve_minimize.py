@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.gravity import aside
 from swarmeng.optimize import Problem
 from swarmeng.session import Session
 
@@ -90,7 +91,7 @@ def solve(scenario: MinimizeScenario, session: Session) -> MinimizeResult:
         checks.append(check_log(problem, details))
     warnings = problem.warnings + minimize_warnings(problem, answer, better=verdict.better, pole=verdict.pole)
     if history.every != scenario.log_every:
-        warnings.append(f"The log would be too long, so it holds every {history.every:,} iterations.")
+        warnings.append(aside(f"The log would be too long, so it holds every {history.every:,} iterations."))
     return session.finish(
         MinimizeResult,
         answer=answer,

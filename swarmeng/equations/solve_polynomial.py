@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from swarmeng.formula.polynomial import degree_bound
+from swarmeng.gravity import caution
 from swarmeng.session import Session
 
 from .analysis.residuals import polynomial_residuals
@@ -105,7 +106,9 @@ def _solve_identity(problem: RootsProblem, session: Session) -> RootsResult:
         equations=(formula.text,),
         curve=Curve(dimension=1, points=()),
     )
-    warning = f"All terms cancel, so every {name} is a solution: a curve of them, not separate roots."
+    warning = caution(
+        f"All terms cancel, so every {name} is a solution: a curve of them, not separate roots."
+    )
     return session.finish(
         RootsResult,
         answer=answer,

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from swarmeng.errors import InputError
+from swarmeng.gravity import prefixed
 from swarmeng.report.numbers import number
 from swarmeng.result import Check, NotRun, Result
 from swarmeng.session import Session
@@ -23,7 +24,7 @@ _VALUES_NAMED = 6
 def sweep_roots(scenario: RootsScenario, session: Session) -> RootsResult:
     if not scenario.sweep:
         return solve.solve(scenario, session)
-    results = [solve.solve(case, session) for case in scenario.cases()]
+    results = [_graded(solve.solve(case, session), session) for case in scenario.cases()]
     if len({result.answer.variables for result in results}) > 1:
         raise InputError(
             "has an 'e' that fits as an unknown only at some values. Give it a range.", key="sweep"
@@ -34,8 +35,13 @@ def sweep_roots(scenario: RootsScenario, session: Session) -> RootsResult:
 def sweep_minimize(scenario: MinimizeScenario, session: Session) -> MinimizeResult:
     if not scenario.sweep:
         return solve_minimize.solve(scenario, session)
-    results = [solve_minimize.solve(case, session) for case in scenario.cases()]
+    results = [_graded(solve_minimize.solve(case, session), session) for case in scenario.cases()]
     return _combined(scenario, results, MinimizeCase, session)
+
+
+def _graded(result: ResultT, session: Session) -> ResultT:
+    """The session's latest result, with warnings that still have their gravity."""
+    return result.model_copy(update={"warnings": session.warnings})
 
 
 def _combined(
@@ -97,6 +103,6 @@ def _warnings(name: str, values: Sequence[float], results: Sequence[Result[Any, 
         for warning in result.warnings:
             values_of.setdefault(warning, []).append(value)
     return [
-        warning if len(where) == len(values) else f"At {_at(name, where)}: {warning}"
+        warning if len(where) == len(values) else prefixed(f"At {_at(name, where)}", warning)
         for warning, where in values_of.items()
     ]

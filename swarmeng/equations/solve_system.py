@@ -11,6 +11,7 @@ import numpy as np
 from swarmeng.arrays import Array
 from swarmeng.formula import Formula
 from swarmeng.formula.tape import Builder, Step, excerpt
+from swarmeng.gravity import unsafe
 from swarmeng.optimize import Problem
 from swarmeng.result import Check, NotRun
 from swarmeng.session import Session
@@ -121,8 +122,10 @@ def solve_system(problem: RootsProblem, cost: str, session: Session) -> RootsRes
                 checks += [*extreme.verdict.checks, searched.checker.of_least_squares(least_squares)]
                 found_by = extreme.found_by
                 warnings.append(
-                    "No point was found that meets all the equations. The least-squares point is given "
-                    "instead: it is not a root, and it depends on how each equation is scaled."
+                    unsafe(
+                        "No point was found that meets all the equations. The least-squares point is given "
+                        "instead: it is not a root, and it depends on how each equation is scaled."
+                    )
                 )
 
     answer = RootsAnswer(

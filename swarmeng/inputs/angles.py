@@ -9,6 +9,7 @@ import numpy as np
 
 from swarmeng.arrays import Array
 from swarmeng.errors import InputError
+from swarmeng.gravity import misread
 
 from .cells import ANGLE, is_missing
 from .grid import each_text
@@ -89,7 +90,9 @@ def read_degrees(roles: Roles, column: Column, axis: Axis) -> Array:
         roles.assign(f"{axis.role} hemisphere", hemisphere)
     elif axis is LONGITUDE and roles.column("lat hemisphere") and not signs.any() and not np.any(values < 0):
         roles.warn(
-            f"names the latitude's hemisphere, but not that of '{column.header}'. It was read as east."
+            misread(
+                f"names the latitude's hemisphere, but not that of '{column.header}'. It was read as east."
+            )
         )
     roles.refuse((signs > 0) & (values < 0), f"'{column.header}' is negative, and {axis.positive}. Mend it.")
     if {axis.sign_of(word) for word in _header_words(column)} - {0} == {-1} and not _names_signs(column):

@@ -11,6 +11,7 @@ import numpy as np
 
 from swarmeng.arrays import Array, BoolArray
 from swarmeng.errors import InputError
+from swarmeng.gravity import misread
 
 from .names import TIME_UNITS, time_unit_in
 from .quantities import conversion_factor, is_time_unit, usual_case
@@ -197,8 +198,10 @@ def _doubts(column: Column, seconds: Array, unix_unit: str | None) -> list[str]:
     taken = f"as Unix time in {unix_unit}" if unix_unit else "in seconds"
     lasts = f"{span / DAY:.3g} days" if span > 2 * DAY else f"{span:.6g} s"
     return [
-        f"'{column.header}' names no unit and was read {taken}, so the rows are {step:.4g} s apart and "
-        f'span {lasts}. If that is wrong, set time_unit, such as "{likely}".'
+        misread(
+            f"'{column.header}' names no unit and was read {taken}, so the rows are {step:.4g} s apart and "
+            f'span {lasts}. If that is wrong, set time_unit, such as "{likely}".'
+        )
     ]
 
 
@@ -239,9 +242,11 @@ def without_clock_changes(clock: Clock) -> Clock:
             if at_full_hour and hour % DAY <= _LATEST_CHANGE and _in_season(clock, hour):
                 seconds[rows[place + 1] :] -= shift
                 warnings.append(
-                    f"The clock goes {way} one hour at {hour % DAY / HOUR:02.0f}:00. That was taken for a "
-                    "daylight-saving clock change, and taken out. If it is none, use start or end to keep "
-                    "one side of it."
+                    misread(
+                        f"The clock goes {way} one hour at {hour % DAY / HOUR:02.0f}:00. That was taken for "
+                        "a daylight-saving clock change, and taken out. If it is none, use start or end to "
+                        "keep one side of it."
+                    )
                 )
     return replace(clock, seconds=seconds, warnings=warnings)
 

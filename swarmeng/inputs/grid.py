@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from swarmeng.arrays import BoolArray
 from swarmeng.errors import InputError
+from swarmeng.gravity import aside, caution
 
 from .cells import DATE, decimal_mark_of, is_value
 from .header import CommentTest, Row, comment_test, locate_header
@@ -110,7 +111,7 @@ def gather(rows: Iterator[Row], *, format: str, delimiter: str | None, titled: b
 
     header, start = locate_header(head, is_comment)
     titles = [line for line, _ in filled if line < (header[0] if header else start)]
-    notes = [f"{places(word, titles)}, above the table, passed over."] if titles and not titled else []
+    notes = [aside(f"{places(word, titles)}, above the table, passed over.")] if titles and not titled else []
     body = [(line, cells) for line, cells in head if line >= start]
     data = [cells for _, cells in body if not is_comment(cells)]
     if not data:
@@ -131,7 +132,9 @@ def gather(rows: Iterator[Row], *, format: str, delimiter: str | None, titled: b
     while len(columns) > 1 and not (headers and headers[0]) and (columns[0] == "").all():
         columns = columns[1:]
         headers = headers and headers[1:]
-    notes += [f"{places(word, found)}, {what}, passed over." for what, found in sieve.passed_over.items()]
+    notes += [
+        caution(f"{places(word, found)}, {what}, passed over.") for what, found in sieve.passed_over.items()
+    ]
     return Grid(
         format=format,
         headers=headers,

@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from swarmeng.errors import InputError
+from swarmeng.gravity import caution
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".dat", ".log", ".lvm", ".mat", ".gz")
 """Text that ends in one of these names a file. An ``.xls`` is refused, with the way to convert it."""
@@ -144,4 +145,4 @@ def is_guessed_encoding(encoding: str) -> bool:
 
 def encoding_notes(encoding: str, path: Path) -> list[str]:
     """A warning if the encoding was a guess."""
-    return [f"{path.name} {CODE_PAGE_WARNING}"] if is_guessed_encoding(encoding) else []
+    return [caution(f"{path.name} {CODE_PAGE_WARNING}")] if is_guessed_encoding(encoding) else []

@@ -11,6 +11,7 @@ import numpy as np
 
 from swarmeng.arrays import Array, BoolArray
 from swarmeng.errors import InputError
+from swarmeng.gravity import prefixed
 
 from .clock import Clock, typical_step
 from .record import FileReading, RoleReading
@@ -86,7 +87,7 @@ class Roles:
 
     def warn(self, message: str) -> None:
         """Add a warning that starts with the file's name."""
-        warning = f"{self.table.name}: {message}"
+        warning = prefixed(self.table.name, message)
         if warning not in self.warnings:
             self.warnings.append(warning)
 

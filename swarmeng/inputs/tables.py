@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from swarmeng.arrays import Array, BoolArray
 from swarmeng.errors import InputError, suggest
+from swarmeng.gravity import prefixed
 
 from . import cells
 from .formats import read_grids
@@ -80,7 +81,7 @@ class Table:
         self.rival_sheets: list[str] = []
         self.grid = grid
         self.has_header = grid.headers is not None
-        self.notes = [f"{self.name}: {note}" for note in grid.notes]
+        self.notes = [prefixed(self.name, note) for note in grid.notes]
         headers = grid.headers or [""] * len(grid.columns)
         stored: Sequence[BoolArray | None] = grid.stored or [None] * len(headers)
         self.columns = tuple(

@@ -10,6 +10,7 @@ import numpy as np
 
 from swarmeng.arrays import Array
 from swarmeng.errors import InputError
+from swarmeng.gravity import caution, misread
 
 from .cells import DATE
 from .clock import Clock, is_dotted_clock, read_clock, stated_unit, typical_step
@@ -82,8 +83,10 @@ def read_log_times(roles: Roles, keys: TableKeys, choice: int | str | None) -> C
             column = first
         if column and period is None and (column.named or not first or (counts_rows and table.has_header)):
             roles.warnings.append(
-                f"Took '{column.header}' as the time, by position. If it counts the samples, set "
-                "sample_period; if the time is another column, set time."
+                misread(
+                    f"Took '{column.header}' as the time, by position. If it counts the samples, set "
+                    "sample_period; if the time is another column, set time."
+                )
             )
             roles.question(
                 "time",
@@ -116,7 +119,7 @@ def _period(roles: Roles, given: float | None) -> float | None:
     if stated.has_unit:
         roles.notes.append(taken)
     else:
-        roles.warn(f"has no times. {taken} If that is wrong, set sample_period.")
+        roles.warn(misread(f"has no times. {taken} If that is wrong, set sample_period."))
         roles.question(
             "sample_period", f"has no times, and its '{stated.setting}' has no unit. Give the period."
         )
@@ -310,7 +313,9 @@ def _with_period(roles: Roles, keys: TableKeys, column: Column | None, period: f
         own = read_times(roles, keys, column)
     except InputError as error:
         own = None
-        roles.warnings.append(f"{table.name}: its times were passed over for sample_period ({error.message})")
+        roles.warnings.append(
+            caution(f"{table.name}: its times were passed over for sample_period ({error.message})")
+        )
     seconds = np.arange(len(table), dtype=float) * period
     if own is not None:
         step = typical_step(own.seconds)

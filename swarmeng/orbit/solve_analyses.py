@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from swarmeng.gravity import caution, unsafe
 from swarmeng.result import Check, NotRun
 from swarmeng.session import Session
 
@@ -54,8 +55,10 @@ def run_analyses(
     found = Analyses()
     if not scenario.dynamics.ideal:
         found.warnings.append(
-            "The analyses fly impulses, and all but that of J2 fly two-body coasts: they leave out "
-            "[forces] and the thrust."
+            caution(
+                "The analyses fly impulses, and all but that of J2 fly two-body coasts: they leave out "
+                "[forces] and the thrust."
+            )
         )
     if asked.j2:
         target = problem.target_state(np.array(start.position), placed=scenario.to.placed)
@@ -63,8 +66,10 @@ def run_analyses(
         found.checks.append(verify.j2_check(reference, craft, impulses, found.j2_miss))
         if not (scenario.j2 or is_within(found.j2_miss, tolerance)):
             found.warnings.append(
-                "Under J2 the same burns miss by more than the tolerances. Set [forces] j2 = true to plan "
-                "for it."
+                unsafe(
+                    "Under J2 the same burns miss by more than the tolerances. Set [forces] j2 = true to "
+                    "plan for it."
+                )
             )
     if asked.burn_error or asked.pointing_error:
         flights = sensitivity.fly_with_errors(start, impulses, problem.target, asked, session.rng)

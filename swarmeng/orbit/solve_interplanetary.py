@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from swarmeng.gravity import aside, unsafe
 from swarmeng.result import Check, NotRun
 from swarmeng.session import Session
 
@@ -87,10 +88,14 @@ def solve_interplanetary(scenario: TransferScenario, asked: Window, session: Ses
     warnings += declination_warnings(window, voyage) + engine_warnings(scenario.spacecraft, answer)
     if not all(check.passed for check in limits):
         warnings.append(
-            "No dates were found within the limits. These are the nearest; relax the limit that fails."
+            unsafe(
+                "No dates were found within the limits. These are the nearest; relax the limit that fails."
+            )
         )
     if scenario.spacecraft and not (window.departure_orbit and window.arrival_orbit):
-        warnings.append("Where no parking orbit is given, the propellant is for the whole excess speed.")
+        warnings.append(
+            aside("Where no parking orbit is given, the propellant is for the whole excess speed.")
+        )
     return session.finish(
         TransferResult,
         answer=answer,

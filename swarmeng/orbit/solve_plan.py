@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.gravity import aside, unsafe
 from swarmeng.inputs.reading import shown_name
 from swarmeng.inputs.record import FileReading
 from swarmeng.result import Check, NotRun
@@ -33,10 +34,10 @@ from .verify.reference import ReferenceProblem
 ScenarioT = TypeVar("ScenarioT", bound=OrbitScenario)
 
 LIBRARIES = ("boinor", "numba")
-NO_PLAN = "No plan was found within the limits. This is the nearest; relax the limit that fails."
-NO_OPTIMUM = "No optimum within the limits passed its own checks, so no excess is given."
-NO_TRIM = "No trim of these burns reaches the target within the limits."
-TOO_WEAK = (
+NO_PLAN = unsafe("No plan was found within the limits. This is the nearest; relax the limit that fails.")
+NO_OPTIMUM = aside("No optimum within the limits passed its own checks, so no excess is given.")
+NO_TRIM = aside("No trim of these burns reaches the target within the limits.")
+TOO_WEAK = unsafe(
     "The thrust cannot fly this plan: a burn would last more than half a revolution. The burns are shown as "
     "impulses. Split them over several passes, or use a stronger engine."
 )

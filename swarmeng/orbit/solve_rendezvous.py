@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from swarmeng.gravity import unsafe
 from swarmeng.result import Check, NotRun
 from swarmeng.session import Session
 
@@ -281,7 +282,7 @@ def _validate(chase: _Chase, problem: TransferProblem, session: Session) -> tupl
     )
     if not misses:
         return own, sweep
-    warnings.append("The plan misses the target: its excess is that of a wrong plan.")
+    warnings.append(unsafe("The plan misses the target: its excess is that of a wrong plan."))
     latest = chase if scenario.limits.time else chase.until(plan.end_time + problem.target.period)
     return _with_trim(latest, own, problem.target.period), sweep
 

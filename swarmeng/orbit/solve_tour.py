@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
+from swarmeng.gravity import aside, caution, unsafe
 from swarmeng.session import Session
 
 from .analysis.warnings_tour import model_warnings
@@ -41,23 +42,25 @@ def solve(scenario: TourScenario, session: Session) -> TourResult:
     if found.passed_over:
         warnings += _pass_warnings(
             passes_of(found.passed_over), f"A cheaper tour, of {found.passed_over.total_dv:.0f} m/s,"
-        ) or ["A cheaper tour was found that breaks a limit. Relax the limits, or search longer."]
+        ) or [aside("A cheaper tour was found that breaks a limit. Relax the limits, or search longer.")]
     warnings += _search_warnings(found, len(routes)) + _edge_warnings(scenario, found)
     if any(
         not check.passed for check in checks if check.id.startswith("limit.") or check.id == "flyby.influence"
     ):
         warnings.insert(
             0,
-            "No tour was found within the limits, and this is the nearest. Relax the limit that fails, "
-            "widen the window, or allow deep-space burns.",
+            unsafe(
+                "No tour was found within the limits, and this is the nearest. Relax the limit that fails, "
+                "widen the window, or allow deep-space burns."
+            ),
         )
     if left_out := len(scenario.sequences) - len(routes):
         warnings.append(
-            f"{left_out} of the sequences were left out: their legs cannot keep the limits on time."
+            aside(f"{left_out} of the sequences were left out: their legs cannot keep the limits on time.")
         )
     warnings += model_warnings(found.route, found.best)
     if answer.encounters[-1].date.year > _LAST_YEAR:
-        warnings.append(f"The tour ends after {_LAST_YEAR}, where the ephemeris is less accurate.")
+        warnings.append(caution(f"The tour ends after {_LAST_YEAR}, where the ephemeris is less accurate."))
     return session.finish(
         TourResult,
         answer=answer,
@@ -79,19 +82,23 @@ def _search_warnings(found: FoundTours, sequences: int) -> list[str]:
     warnings = []
     if found.agreed < 2:
         warnings.append(
-            "No two independent searches agreed on this tour, so a cheaper one may well exist. Narrow the "
-            "window and the legs, or raise optimizer.max_evals."
+            caution(
+                "No two independent searches agreed on this tour, so a cheaper one may well exist. Narrow "
+                "the window and the legs, or raise optimizer.max_evals."
+            )
         )
     if found.sequences < sequences:
-        warnings.append(f"The search ended after {found.sequences} of the {sequences} sequences.")
+        warnings.append(caution(f"The search ended after {found.sequences} of the {sequences} sequences."))
     return warnings
 
 
 def _pass_warnings(passes: list[UnplannedPass], lead: str) -> list[str]:
     return [
-        f"{lead} comes within {each.distance / 1e3:,.0f} km of {each.planet.title()} on "
-        f"{each.date:%Y-%m-%d}, on leg {each.leg}, where no flyby is planned. Add that flyby to the "
-        "sequence, or change the dates."
+        unsafe(
+            f"{lead} comes within {each.distance / 1e3:,.0f} km of {each.planet.title()} on "
+            f"{each.date:%Y-%m-%d}, on leg {each.leg}, where no flyby is planned. Add that flyby to the "
+            "sequence, or change the dates."
+        )
         for each in passes[:1]
     ]
 
@@ -102,15 +109,19 @@ def _edge_warnings(scenario: TourScenario, found: FoundTours) -> list[str]:
     days = [days_of(encounter.date) for encounter in found.best.encounters]
     warnings = []
     if _on_edge(days[0], route.depart):
-        warnings.append("The departure is at the edge of the window. A wider one may hold a cheaper tour.")
+        warnings.append(
+            caution("The departure is at the edge of the window. A wider one may hold a cheaper tour.")
+        )
     if found.best.time_of_flight / DAY > route.max_time / DAY - _AT_BOUND:
         return warnings  # the legs' upper bounds then follow from the limit
     for number, ((start, end), bounds) in enumerate(zip(pairwise(days), route.legs, strict=True), 1):
         if _on_edge(end - start, bounds):
             whose = "its" if scenario.window.legs else "its default"
             warnings.append(
-                f"Leg {number} takes {end - start:.0f} d, at the edge of {whose} range. A wider range in "
-                "window.legs may hold a cheaper tour."
+                caution(
+                    f"Leg {number} takes {end - start:.0f} d, at the edge of {whose} range. A wider range in "
+                    "window.legs may hold a cheaper tour."
+                )
             )
     return warnings
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from swarmeng.gravity import caution, unsafe
 from swarmeng.result import Check, NotRun
 from swarmeng.session import Session
 
@@ -65,8 +66,10 @@ def plan(
         checked.checks.append(optimality.free_angles_check(scenario, free, searched, found))
     if was_cut_back(bounded, session):
         warnings.append(
-            f"The swarm was smaller, or had fewer evaluations ({session.evaluations:,}), than by default. "
-            "It may have missed a cheaper plan."
+            caution(
+                f"The swarm was smaller, or had fewer evaluations ({session.evaluations:,}), than by "
+                "default. It may have missed a cheaper plan."
+            )
         )
     checked = replace(checked, warnings=warnings, found_by=found_by)
     if scenario.dynamics.ideal or not len(found) or not all_passed(checked.checks):
@@ -123,7 +126,7 @@ def _under_forces(
     burns = None
     warning = TOO_WEAK
     if thrust_suffices(scenario, ideal.plan):
-        warning = (
+        warning = unsafe(
             "No burns near the two-body plan arrive under the forces within the limits, so that plan is "
             "shown. Allow a third burn or more time, or use a stronger engine."
         )

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarmeng.gravity import misread, unsafe
 from swarmeng.result import Check, NotRun
 from swarmeng.session import Session
 
@@ -138,9 +139,13 @@ def validate(
     )
     if all_passed(arrival):
         return checked
-    warnings.append("The plan misses the target: its excess and its primer test are those of a wrong plan.")
+    warnings.append(
+        unsafe("The plan misses the target: its excess and its primer test are those of a wrong plan.")
+    )
     if not scenario.from_.placed and not (problem.circular and problem.coplanar):
-        warnings.append("The craft was taken to be at true anomaly 0 at time 0. If not, set from.anomaly.")
+        warnings.append(
+            misread("The craft was taken to be at true anomaly 0 at time 0. If not, set from.anomaly.")
+        )
     return _with_trim(flyable, problem, reference, allowed, checked)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.gravity import caution, unsafe
 from swarmeng.result import Check
 from swarmeng.session import Session
 
@@ -162,14 +163,19 @@ def solve(spec: CascadeScenario, session: Session) -> CascadeResult:
     restless = any(check.id == "response.settles" for check in failures(checks))
     if restless:
         warnings.append(
-            f"The step has not come to rest after {problem.duration:g} s. If it runs away or cycles at a "
-            "limit, widen that limit, or lower goal.setpoint or outer.b. If it is slow, raise goal.duration."
+            unsafe(
+                f"The step has not come to rest after {problem.duration:g} s. If it runs away or cycles at a "
+                "limit, widen that limit, or lower goal.setpoint or outer.b. If it is slow, raise "
+                "goal.duration."
+            )
         )
     elif worst.get("settling_time") == math.inf:
-        warnings.append(f"The step does not settle within 2 % of its set point in {problem.duration:g} s.")
+        warnings.append(
+            caution(f"The step does not settle within 2 % of its set point in {problem.duration:g} s.")
+        )
     if worst.get("overshoot", 0.0) > _MUCH_OVERSHOOT and "overshoot" not in problem.limits and not restless:
         mend = "Set limits.overshoot, or where the outer loop has integral action, outer.b below 1."
-        warnings.append(f"The set-point step overshoots by {worst['overshoot']:.0f} %. {mend}")
+        warnings.append(caution(f"The set-point step overshoots by {worst['overshoot']:.0f} %. {mend}"))
     flight = parts["inner"].fitted if parts else None
     texts = {name: part.text for name, part in parts.items()}
     return session.finish(

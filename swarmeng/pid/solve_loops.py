@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.gravity import caution, prefixed, unsafe
 from swarmeng.inputs.record import FileReading
 from swarmeng.result import Check
 from swarmeng.session import Session
@@ -84,7 +85,7 @@ def review_models(parts: Mapping[str, Part]) -> Models:
                 checks += fit_checks(fitted, model, plot.candidates)
             checks.append(precision_check(fitted.region, float(fitted.log.time[-1]), fitted.log.interval))
             failed = {check.id for check in failures(checks)}
-            found.warnings.extend(f"{name}: {text}" for text in fit_warnings(fitted, failed))
+            found.warnings.extend(prefixed(name, text) for text in fit_warnings(fitted, failed))
             found = found._replace(reading=(*found.reading, *fitted.log.reading))
         found.checks.extend(check.model_copy(update={"name": f"{name}: {check.name}"}) for check in checks)
     return found
@@ -122,20 +123,28 @@ def design_warnings(
 ) -> list[str]:
     failed = [check.id for check in failures(checks)]
     if is_unsupported(failed):
-        return ["A log does not support its model, so do not use these gains."]
+        return [unsafe("A log does not support its model, so do not use these gains.")]
     warnings = []
     if problem.tuned and any(id.startswith(("limit.", "band.", "stability.poles")) for id in failed):
-        warnings.append("No design was found that meets every limit; this is the closest. Loosen a limit.")
+        warnings.append(
+            unsafe("No design was found that meets every limit; this is the closest. Loosen a limit.")
+        )
     if "model.sampling" in failed:
-        warnings.append("The sampling is too slow for this design. Shorten sample_time, or lower limits.ms.")
+        warnings.append(
+            unsafe("The sampling is too slow for this design. Shorten sample_time, or lower limits.ms.")
+        )
     if not metrics:
         return warnings
     if metrics["ms"] > FRAGILE_PEAK:
-        warnings.append(f"Ms is {metrics['ms']:.3g}: a small error in the model may make the loops unstable.")
+        warnings.append(
+            unsafe(f"Ms is {metrics['ms']:.3g}: a small error in the model may make the loops unstable.")
+        )
     if problem.tuned and at_ceiling(problem, design, grid):
         warnings.append(
-            f"Nothing in this model limits the gain, so the bandwidth was held below {problem.ceiling:.3g} "
-            "rad/s. A real plant has more lag or dead time: add it."
+            caution(
+                "Nothing in this model limits the gain, so the bandwidth was held below "
+                f"{problem.ceiling:.3g} rad/s. A real plant has more lag or dead time: add it."
+            )
         )
     return warnings
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarmeng.errors import InputError
+from swarmeng.gravity import caution, unsafe
 from swarmeng.result import Check
 from swarmeng.session import Session
 
@@ -225,25 +226,30 @@ def _pairing_warnings(setup: Multiloop, pairing: Pairing) -> list[str]:
     if not reversed_loops:
         return []
     return [
-        f"The pairing has a negative relative gain for output {', '.join(reversed_loops)}: closing the other "
-        'loops reverses its gain. Try pairing = "auto", or structure = "full".'
+        unsafe(
+            f"The pairing has a negative relative gain for output {', '.join(reversed_loops)}: closing the "
+            "other "
+            'loops reverses its gain. Try pairing = "auto", or structure = "full".'
+        )
     ]
 
 
 def _interaction_warnings(answer: MultiloopAnswer) -> list[str]:
     warnings = [
-        f"With the loop of output {i} in manual, the rest is unstable."
+        unsafe(f"With the loop of output {i} in manual, the rest is unstable.")
         for i, stable in enumerate(answer.stable_in_manual, 1)
         if not stable
     ]
     if (largest := np.abs(answer.rga).max()) > _STRONG_INTERACTION:
         warnings.append(
-            f"A relative gain is {largest:.3g}: small errors in the plant's gains change it much."
+            caution(f"A relative gain is {largest:.3g}: small errors in the plant's gains change it much.")
         )
     if answer.stable and (alpha := answer.disk_margins["inputs"].alpha) < _SMALL_DISK:
         warnings.append(
-            f"The disk margin at all inputs at once may be as small as {alpha:.2g}: the limits hold at the "
-            "outputs, and errors in the actuators matter more. Check input_scale, or limit "
-            "control_sensitivity."
+            caution(
+                f"The disk margin at all inputs at once may be as small as {alpha:.2g}: the limits hold at "
+                "the outputs, and errors in the actuators matter more. Check input_scale, or limit "
+                "control_sensitivity."
+            )
         )
     return warnings

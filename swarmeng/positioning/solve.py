@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from swarmeng.gravity import aside, caution, misread, unsafe
 from swarmeng.report.numbers import count
 from swarmeng.result import Check
 from swarmeng.session import Session
@@ -109,7 +110,7 @@ def _solve_track(spec: PositionScenario, problem: PositionProblem, session: Sess
 
     warnings = _input_warnings(spec, problem, mistake, calibrated)
     if session.method != "auto":
-        warnings.append(f"A track is found with no swarm, so '{session.method}' was not used.")
+        warnings.append(aside(f"A track is found with no swarm, so '{session.method}' was not used."))
     explained = bool(mistake and mistake.fatal)
     warnings += warnings_about(
         problem.log, fixes, estimate, explained=explained, exposed=details.exposed or 0
@@ -150,7 +151,7 @@ def _input_warnings(
     warnings = []
     # A constant offset also looks like a bias in each epoch, and calibrating is the better mend.
     if mistake and (mistake.fatal or calibrated.shown is None):
-        warnings.append(mistake.message)
+        warnings.append(unsafe(mistake.message) if mistake.fatal else misread(mistake.message))
     return [
         *warnings,
         *problem.notes,
@@ -165,7 +166,7 @@ def _solve_layout(spec: PositionScenario, problem: PositionProblem, session: Ses
     trial = None
     if grid is None:
         warnings.append(
-            f"No map can be made: it takes {log.space.unknowns} fixed anchors, apart and on one site."
+            unsafe(f"No map can be made: it takes {log.space.unknowns} fixed anchors, apart and on one site.")
         )
     else:
         sigma = spec.sigma if isinstance(spec.sigma, float) else None
@@ -176,8 +177,10 @@ def _solve_layout(spec: PositionScenario, problem: PositionProblem, session: Ses
     ]
     if any(isinstance(check, Check) and check.id == "limit.ok" and not check.passed for check in checks):
         warnings.append(
-            "On part of the site, fixes would be ambiguous. Add an anchor off the plane or line of the "
-            "others, or give the height or a region."
+            unsafe(
+                "On part of the site, fixes would be ambiguous. Add an anchor off the plane or line of the "
+                "others, or give the height or a region."
+            )
         )
     return session.finish(
         PositionResult,
@@ -215,13 +218,13 @@ def _found_by(answer: PositionAnswer, swarm: SwarmTally) -> str:
 
 def _forced_method_warnings(method: str, swarm: SwarmTally, answer: PositionAnswer) -> Iterator[str]:
     if swarm.worse:
-        yield (
+        yield caution(
             f"In {count(swarm.worse, 'epoch')}, '{method}' stopped at a worse minimum than the "
             "closed-form starts found. The better one is reported."
         )
     if swarm.searched < sum(answer.routes.values()):
         searched = count(swarm.searched, "epoch")
-        yield f"The budget ran out after {searched}; closed-form starts settled the rest."
+        yield caution(f"The budget ran out after {searched}; closed-form starts settled the rest.")
 
 
 def _summarise(

@@ -8,6 +8,7 @@ from itertools import count, islice
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.gravity import caution, unsafe
 from swarmeng.session import Session
 
 from .model.fixes import STATUSES, FixArrays
@@ -126,13 +127,13 @@ def _map(site: Site, anchors: Array) -> tuple[DopMap, Array]:
 
 def _warnings(site: Site, anchors: Array, best: LayoutFigures) -> Iterator[str]:
     if best.worst is None:
-        yield "Part of the site has too few anchors in view for a fix. Place more, or add mounts."
+        yield unsafe("Part of the site has too few anchors in view for a fix. Place more, or add mounts.")
     elif best.worst_one_lost is None:
         mend = "Place more." if site.lose_one else "Set lose_one to plan for that."
-        yield f"If one anchor is lost, part of the site may have no fix. {mend}"
+        yield caution(f"If one anchor is lost, part of the site may have no fix. {mend}")
     apart = norms(anchors[:, None] - anchors)[np.triu_indices(len(anchors), 1)]
     if site.count and apart.min() < _BUNCHED * site.size:
-        yield (
+        yield caution(
             "Two anchors stand close together. The DOP takes their errors for independent, but reflections "
             "there would be alike."
         )

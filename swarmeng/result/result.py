@@ -50,7 +50,7 @@ class Result(Record, Generic[AnswerT, DetailsT]):
     not_run
         The checks that could not be made, each with its reason. They leave the status alone.
     warnings
-        What to know before relying on the answer. They leave the status alone too.
+        What to know before relying on the answer, gravest first. They leave the status alone too.
     reading
         How each file was read: its rows, the column and unit of each role, and its duration and interval.
     run

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from swarmeng.gravity import caution
 from swarmeng.session import Session
 
 from .analysis.curves import describe
@@ -35,7 +36,9 @@ def solve(spec: StudyScenario, session: Session) -> StudyResult:
     ]
     warnings = []
     if stopped_by:
-        warnings.append(f"The study was stopped by {stopped_by}, after {answer.seeds} of {spec.seeds} seeds.")
+        warnings.append(
+            caution(f"The study was stopped by {stopped_by}, after {answer.seeds} of {spec.seeds} seeds.")
+        )
     warnings.extend(study_warnings(spec, performances, answer))
 
     # The runs have seeds and budgets of their own, so the session is told of them afterwards.

@@ -10,6 +10,7 @@ from swarmeng.errors import InputError
 from swarmeng.formula import Formula, parse
 from swarmeng.formula.functions import function_named
 from swarmeng.formula.tape import Tape
+from swarmeng.gravity import misread
 
 WOLFRAM_CONSTANTS = {
     "E": "exp(1)",
@@ -95,21 +96,21 @@ def question(constant: str) -> InputError:
 def constant_warnings(
     formulas: Sequence[Formula], *, as_unknowns: Collection[str], as_constants: Collection[str]
 ) -> list[str]:
-    warnings = [f"'{name}' was read as an unknown, and not as the constant." for name in as_unknowns]
+    warnings = [misread(f"'{name}' was read as an unknown, and not as the constant.") for name in as_unknowns]
     warnings += [
-        f"'{name}' was read as Wolfram's constant. To make it an unknown, give it a range."
+        misread(f"'{name}' was read as Wolfram's constant. To make it an unknown, give it a range.")
         for name in as_constants
     ]
     if any("e" in formula.constants for formula in formulas):
-        warnings.append("'e' was read as 2.718…. To make it an unknown, give it a range.")
+        warnings.append(misread("'e' was read as 2.718…. To make it an unknown, give it a range."))
     if any("pi" in formula.constants and _is_in_constant_penalty("pi", formula) for formula in formulas):
-        warnings.append("'pi' was read as 3.141…. To make it an unknown, give it a range.")
+        warnings.append(misread("'pi' was read as 3.141…. To make it an unknown, give it a range."))
     return warnings
 
 
 def imaginary_unit_warnings(names: Collection[str], declared: Collection[str]) -> list[str]:
     return [
-        f"'{name}' was read as a real unknown. Formulas have no imaginary unit."
+        misread(f"'{name}' was read as a real unknown. Formulas have no imaginary unit.")
         for name in _IMAGINARY_UNITS
         if name in names and name not in declared
     ]

@@ -18,6 +18,7 @@ from swarmeng.formula.formula import in_natural_order
 from swarmeng.formula.functions import function_named
 from swarmeng.formula.tape import Builder, Step, excerpt
 from swarmeng.formula.tokens import plain_name
+from swarmeng.gravity import misread
 from swarmeng.inputs.ranges import split_range
 
 from .notation import shortened
@@ -176,7 +177,9 @@ def doubtful_readings(
     formulas: Sequence[Formula], names: Sequence[str], declared: Collection[str]
 ) -> list[str]:
     """Warnings about readings that the writer may not have meant."""
-    notes = [f"In {shortened(formula.text)}: {note}" for formula in formulas for note in formula.notes]
+    notes = [
+        misread(f"In {shortened(formula.text)}: {note}") for formula in formulas for note in formula.notes
+    ]
     guesses = (_run_together(name, names) for name in names if name not in declared)
     return [*notes, *filter(None, guesses)][:_MOST_DOUBTS]
 
@@ -185,7 +188,7 @@ def unused_parameters(parameters: Mapping[str, Formula], formulas: Sequence[Form
     """With no ranges to catch it, a misspelt parameter would pass for a variable."""
     used = {name for formula in (*formulas, *parameters.values()) for name in formula.parameters}
     return [
-        f"The parameter '{name}' is in no formula. Check its spelling."
+        misread(f"The parameter '{name}' is in no formula. Check its spelling.")
         for name in parameters
         if name not in used
     ][:_MOST_UNUSED]
@@ -197,7 +200,7 @@ def _run_together(name: str, others: Collection[str]) -> str:
         head = name[:cut]
         tail = name[cut:]
         if function_named(head) and (tail in others or tail == "x"):
-            return f"'{name}' was read as one variable. For the function, write {head}({tail})."
+            return misread(f"'{name}' was read as one variable. For the function, write {head}({tail}).")
         if (head in others or head == "pi") and tail in others:
-            return f"'{name}' was read as one variable. For a product, write {head}*{tail}."
+            return misread(f"'{name}' was read as one variable. For a product, write {head}*{tail}.")
     return ""

@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 
 from swarmeng.errors import InputError
+from swarmeng.gravity import caution
 
 from ..grid import Grid, collect, places
 from ..header import Row
@@ -48,7 +49,9 @@ def read(text: TextFile) -> Grid | None:
         headers=list(_HEADERS),
         columns=columns,
         lines=lines,
-        notes=[f"{places('line', others)}, with no whole set of ranges, passed over."] if others else [],
+        notes=[caution(f"{places('line', others)}, with no whole set of ranges, passed over.")]
+        if others
+        else [],
         passed_over={"with no whole set of ranges": len(others)} if others else {},
     )
 

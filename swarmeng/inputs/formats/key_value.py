@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 
+from swarmeng.gravity import aside
+
 from ..cells import is_value
 from ..grid import Grid, collect, decimal_mark, places
 from .text import TextFile
@@ -41,7 +43,7 @@ def read(text: TextFile) -> Grid | None:
         columns=columns,
         lines=lines,
         decimal_mark=decimal_mark(columns, None),
-        notes=[f"{places('line', messages)}, with none of the logged values, passed over."]
+        notes=[aside(f"{places('line', messages)}, with none of the logged values, passed over.")]
         if messages
         else [],
         passed_over={"with none of the logged values": len(messages)} if messages else {},

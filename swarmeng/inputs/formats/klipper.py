@@ -10,6 +10,8 @@ from array import array
 
 import numpy as np
 
+from swarmeng.gravity import aside
+
 from ..grid import Grid, places
 from .text import TextFile
 
@@ -36,6 +38,6 @@ def read(text: TextFile) -> Grid | None:
         headers=["time (s)", "pwm", "temperature (°C)"],
         columns=[time, duty, np.where(is_duty, np.nan, value)],
         lines=lines.astype(np.int64),
-        notes=[f"{places('line', others)}, with no time and value, passed over."] if others else [],
+        notes=[aside(f"{places('line', others)}, with no time and value, passed over.")] if others else [],
         passed_over={"with no time and value": len(others)} if others else {},
     )

@@ -16,6 +16,7 @@ import numpy as np
 
 from swarmeng.arrays import Array
 from swarmeng.errors import InputError
+from swarmeng.gravity import misread
 
 from ..grid import Grid, as_texts, trimmed
 from ..stamps import read_stamps
@@ -120,7 +121,9 @@ def _with_times(segment: _Segment, notes: list[str]) -> Array:
         step = steps.pop()
         block[:, 0] = next(iter(segment.numbers("X0")), 0.0) + step * np.arange(len(block))
         if step == 1:
-            notes.append("its Delta_X is 1 s, which LabVIEW also writes for data that carry no timing.")
+            notes.append(
+                misread("its Delta_X is 1 s, which LabVIEW also writes for data that carry no timing.")
+            )
     return block
 
 

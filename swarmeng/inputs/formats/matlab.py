@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swarmeng.errors import InputError
+from swarmeng.gravity import aside
 
 from ..grid import MAX_COLUMNS, Grid
 from ..period import stated_period
@@ -81,7 +82,9 @@ def read(content: bytes) -> Grid:
         lines=np.arange(1, length + 1),
         row_word="element",
         period=stated_period(settings),
-        notes=[f"{others} passed over, as the other variables have {length:,} elements."] if others else [],
+        notes=[aside(f"{others} passed over, as the other variables have {length:,} elements.")]
+        if others
+        else [],
     )
 
 

@@ -8,6 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarmeng.gravity import aside
+
 from ..grid import Grid, collect
 from .text import Line, TextFile
 
@@ -71,6 +73,6 @@ def without_cut_row(grid: Grid) -> Grid:
         grid,
         columns=[column[:-1] for column in grid.columns],
         lines=grid.lines[:-1],
-        notes=[*grid.notes, f"line {grid.lines[-1]}, which seems cut short, passed over."],
+        notes=[*grid.notes, aside(f"line {grid.lines[-1]}, which seems cut short, passed over.")],
         passed_over={**grid.passed_over, "cut short": 1},
     )

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from swarmeng.errors import InputError, suggest
+from swarmeng.gravity import misread
 
 from ..grid import SAMPLE_ROWS, Grid, decimal_mark, gather
 from ..header import Row
@@ -40,7 +41,7 @@ def read(content: bytes, sheet: int | str | None, skip_rows: int) -> Iterator[Gr
         ):
             listed = ", ".join(f"'{other.title}'" for other in others)
             grid.notes.insert(
-                0, f"sheet '{each.title}' was read, and {listed} passed over. Set sheet to choose."
+                0, misread(f"sheet '{each.title}' was read, and {listed} passed over. Set sheet to choose.")
             )
             grid = replace(grid, sheet=each.title)
         yield grid
@@ -122,7 +123,9 @@ def _grid(sheet: Any, skip_rows: int) -> Grid:
     typed = [column[~is_number] for column, is_number in zip(grid.columns, stored, strict=True)]
     if in_percent:
         letters = ", ".join(sorted(in_percent))
-        grid.notes.append(f"column {letters} is shown in percent, and was read as stored: 20 % is 0.2.")
+        grid.notes.append(
+            misread(f"column {letters} is shown in percent, and was read as stored: 20 % is 0.2.")
+        )
     return replace(grid, stored=stored, decimal_mark=decimal_mark(typed, None))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from swarmeng.arrays import Array, BoolArray
 from swarmeng.errors import InputError
+from swarmeng.gravity import caution, misread
 
 from ..cells import is_value
 from ..clock import Clock, stretch
@@ -110,7 +111,9 @@ def read_signals(
     file = source if isinstance(source, LogFile) else LogFile(source, keys)
     roles = file.roles
     if any(column.named and is_value(column.header) for column in roles.table.columns):
-        roles.warn(f"took {roles.table.listing()} for its header. If that is a damaged row, set skip_rows.")
+        roles.warn(
+            misread(f"took {roles.table.listing()} for its header. If that is a damaged row, set skip_rows.")
+        )
     roles.clock = clock = _timed_rows(roles, keys, time)
     if clock.assumed and clock.warnings:
         roles.question(
@@ -219,7 +222,9 @@ def _timed_rows(roles: Roles, keys: TableKeys, time: Choice | None) -> Clock:
         used = roles.column("time")
         if used is not None and len(roles.table.matches(used.header)) > 1:
             roles.warn(
-                f"has several columns '{used.header}'; the first was taken as the time of every signal."
+                misread(
+                    f"has several columns '{used.header}'; the first was taken as the time of every signal."
+                )
             )
     return clock
 
@@ -280,13 +285,17 @@ def _usable_rows(
         responses.append(at_input_moves(time, output, moved if stepped else moved & ~bad))
         if added := np.count_nonzero(np.isfinite(responses[-1]) & np.isnan(output.values)):
             told = roles.warnings if added > _FILLED_SHARE * len(time) else roles.notes
-            told.append(f"The output was filled in at {added:,} of the input's moves, where it has no value.")
+            told.append(
+                caution(f"The output was filled in at {added:,} of the input's moves, where it has no value.")
+            )
     missing = np.isnan(responses).any(axis=0)
     bad_drive = np.any([drive.bad for drive in drives], axis=0)
     if np.any(moved[1:] & bad_drive[:-1]) and moved.mean() <= _STEPPED_SHARE:
         roles.warnings.append(
-            "The input moved while its samples were bad. The move was put at the first good row, so the dead "
-            "time may come out too short."
+            caution(
+                "The input moved while its samples were bad. The move was put at the first good row, so the "
+                "dead time may come out too short."
+            )
         )
 
     kept = stretch(clock, keys.start, keys.end)
@@ -304,7 +313,9 @@ def _usable_rows(
     ):
         if rows := np.count_nonzero(kept & dropped):
             roles.drop(rows, reason)
-            roles.warnings.append(f"Left out {rows:,} {'row' if rows == 1 else 'rows'} of the log {reason}.")
+            roles.warnings.append(
+                caution(f"Left out {rows:,} {'row' if rows == 1 else 'rows'} of the log {reason}.")
+            )
         kept &= ~dropped
     if not kept.any():
         raise roles.table.fault("has no row with good values of both input and output. Check its columns.")

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.gravity import misread
 
 from ..names import folded, words
 from ..roles import Roles
@@ -205,7 +206,7 @@ def _by_name(
         if len(first) == 1:
             others = " or ".join(f"'{column.header}'" for column in pool if column is not first[0])
             roles.warnings.append(
-                f"Took '{first[0].header}' as the {role}, not {others}. Set {role} to choose."
+                misread(f"Took '{first[0].header}' as the {role}, not {others}. Set {role} to choose.")
             )
             roles.question(role, f"could have '{first[0].header}' or {others} as its {role}. Choose one.")
             return first[0]
@@ -272,14 +273,19 @@ def _warn_of_guesses(
     drive = chosen["input"].header
     if verdict and verdict.input is not chosen["input"] and "set point" not in verdict.reason:
         roles.warnings.append(
-            f"'{verdict.input.header}' was read as the plant's output and '{drive}' as its input, but the "
-            "signals look the other way round. The input is what the controller sets: check input and output."
+            misread(
+                f"'{verdict.input.header}' was read as the plant's output and '{drive}' as its input, but "
+                "the signals look the other way round. The input is what the controller sets: check input "
+                "and output."
+            )
         )
         if not named:
             roles.question("input", _which_is_input(chosen))
     elif by_position and roles.table.has_header:
         taken = " and ".join(f"'{chosen[role].header}' as the {role}" for role in by_position)
-        roles.warnings.append(f"Took {taken}, as no other is left. Set input and output if that is wrong.")
+        roles.warnings.append(
+            misread(f"Took {taken}, as no other is left. Set input and output if that is wrong.")
+        )
 
 
 def _which_is_input(chosen: dict[str, Column]) -> str:
@@ -296,15 +302,20 @@ def _settled_by_signals(
     if verdict is None:
         if chosen["input"].named or len(roles.table.columns) != 3:
             roles.warnings.append(
-                f"Took '{chosen['input'].header}' as the plant's input and '{chosen['output'].header}' as "
-                "its output; the signals do not confirm it. Set input and output if that is wrong."
+                misread(
+                    f"Took '{chosen['input'].header}' as the plant's input and '{chosen['output'].header}' "
+                    "as its output; the signals do not confirm it. Set input and output if that is wrong."
+                )
             )
             roles.question("input", _which_is_input(chosen))
         return chosen
     said = f"'{verdict.input.header}'" if verdict.input.named else "the later column"
     if verdict.input is not chosen["input"]:
         roles.warnings.append(
-            f"Took {said} as the plant's input, as {verdict.reason}. Set input and output if that is wrong."
+            misread(
+                f"Took {said} as the plant's input, as {verdict.reason}. Set input and output if that is "
+                "wrong."
+            )
         )
     else:
         roles.notes.append(f"'{verdict.input.header}' is the plant's input, as {verdict.reason}.")

@@ -8,6 +8,7 @@ import re
 import numpy as np
 
 from swarmeng.arrays import Array, BoolArray
+from swarmeng.gravity import misread
 
 from ..cells import is_missing, is_number
 from ..names import folded, words
@@ -63,8 +64,10 @@ def bad_rows(roles: Roles, quality: Column) -> BoolArray:
         bad = np.arange(len(labels)) != commonest
         if np.any(bad & filled):
             roles.warn(
-                f"took {labels[commonest]}, the commonest code in '{quality.header}', for good. "
-                f"If it is not, {_MEND}"
+                misread(
+                    f"took {labels[commonest]}, the commonest code in '{quality.header}', for good. "
+                    f"If it is not, {_MEND}"
+                )
             )
     return np.asarray((bad & filled)[indices])
 
@@ -75,7 +78,9 @@ def warn_of_unused_flags(roles: Roles) -> None:
         if column in roles.used or is_quality(column) or _DOUBTFUL_WORDS.isdisjoint(words(column.header)):
             continue
         if len(set(column.sample())) <= _MOST_CODES and 1 < len(column.labels()[0]) <= _MOST_CODES:
-            roles.warn(f"'{column.header}' changes, and was not heeded. If it marks bad samples, {_MEND}")
+            roles.warn(
+                misread(f"'{column.header}' changes, and was not heeded. If it marks bad samples, {_MEND}")
+            )
 
 
 def rated_columns(quality: Column, signals: list[Column], qualities: list[Column]) -> list[Column]:
@@ -129,7 +134,9 @@ def _bad_words(roles: Roles, quality: Column, labels: list[str]) -> BoolArray | 
         return bad if bad.any() else None
     if has_good and len(unknown := np.flatnonzero(~good & ~bad)):
         roles.warn(
-            f"kept the rows in which '{quality.header}' is '{labels[unknown[0]][:40]}'. "
-            f"If their samples are bad, {_MEND}"
+            misread(
+                f"kept the rows in which '{quality.header}' is '{labels[unknown[0]][:40]}'. "
+                f"If their samples are bad, {_MEND}"
+            )
         )
     return np.asarray(bad)

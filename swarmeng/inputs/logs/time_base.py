@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarmeng.arrays import Array, BoolArray, IntArray
+from swarmeng.gravity import aside, caution
 
 from ..clock import HOUR, Clock, typical_step, without_clock_changes
 from ..roles import Roles
@@ -26,7 +27,7 @@ def in_order(roles: Roles, clock: Clock) -> tuple[IntArray, Clock]:
     steps = np.diff(clock.seconds[rows])
     if np.sum(steps < 0) > np.sum(steps > 0):
         rows = rows[::-1]
-        roles.warnings.append("The log lists its newest row first; it was read from the bottom up.")
+        roles.warnings.append(aside("The log lists its newest row first; it was read from the bottom up."))
     clock = without_clock_changes(clock.take(rows))
     for warning in clock.warnings:
         roles.warn(warning)
@@ -55,8 +56,10 @@ def _spread(roles: Roles, clock: Clock) -> Clock:
     pace = np.append(np.minimum(np.diff(stamps), 1.5 * tick) / np.diff(firsts), per_row)[latest]
     pace[: firsts[0]] = per_row
     roles.warnings.append(
-        f"{roles.table.name}: its clock ticks only every {tick:g} s, so the rows of each tick were spaced "
-        f"evenly, about {per_row:.3g} s apart. Set sample_period if you know it."
+        caution(
+            f"{roles.table.name}: its clock ticks only every {tick:g} s, so the rows of each tick were "
+            f"spaced evenly, about {per_row:.3g} s apart. Set sample_period if you know it."
+        )
     )
     return replace(clock, seconds=stamps[latest] + (rows - firsts[latest]) * pace)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarmeng.arrays import Array
 from swarmeng.errors import InputError
+from swarmeng.gravity import aside, caution, misread, unsafe
 from swarmeng.report.numbers import duration, number
 
 from ..model.bodies import DAY, GEO_RADIUS, Body
@@ -38,21 +39,27 @@ def input_warnings(scenario: OrbitScenario) -> list[str]:
     warnings = []
     if scenario.to.placed and scenario.kind == "transfer":
         warnings.append(
-            "Only the target's orbit is matched, not the place on it: this is no rendezvous. "
-            'To meet the target itself, use kind = "rendezvous", or swarmeng rendezvous.'
+            misread(
+                "Only the target's orbit is matched, not the place on it: this is no rendezvous. "
+                'To meet the target itself, use kind = "rendezvous", or swarmeng rendezvous.'
+            )
         )
     for table, orbit in (("from", scenario.from_), ("to", scenario.to)):
         source = orbit.source
         if source and source.has_manoeuvres:
             warnings.append(
-                f"The OPM of [{table}] lists manoeuvres. Only its state was read; give them as [[burns]]."
+                misread(
+                    f"The OPM of [{table}] lists manoeuvres. Only its state was read; give them as [[burns]]."
+                )
             )
         if source and not source.state and scenario.time_zero:
             days = abs((scenario.time_zero - source.epoch).total_seconds()) / DAY
             if days > _STALE_DAYS:
                 warnings.append(
-                    f"The element set of {source.name} is {days:.0f} days from time 0, and its error grows "
-                    "by kilometres a day. Use one from nearer the date."
+                    caution(
+                        f"The element set of {source.name} is {days:.0f} days from time 0, and its error "
+                        "grows by kilometres a day. Use one from nearer the date."
+                    )
                 )
     if scenario.centre.name != "earth":
         return warnings
@@ -62,8 +69,10 @@ def input_warnings(scenario: OrbitScenario) -> list[str]:
             other = "radius" if key.endswith("altitude") else "altitude"
             if abs(getattr(orbit, key) - geostationary[other]) < _NEAR_GEO:
                 warnings.append(
-                    f"{table}.{key} is {getattr(orbit, key) / 1e3:.0f} km, about the geostationary "
-                    f"{other}. If the {other} is meant, say so."
+                    misread(
+                        f"{table}.{key} is {getattr(orbit, key) / 1e3:.0f} km, about the geostationary "
+                        f"{other}. If the {other} is meant, say so."
+                    )
                 )
     return warnings
 
@@ -74,11 +83,13 @@ def bound_warnings(
     """Where a plan has more burns than were asked for, or stops at a bound that the user did not set."""
     warnings = []
     if not stated.identical and len(plan) > stated.impulses:
-        warnings.append("The orbits do not meet within the limits, so one burn cannot join them.")
+        warnings.append(unsafe("The orbits do not meet within the limits, so one burn cannot join them."))
     if stated.max_radius == math.inf and max_radius >= bounded.max_radius * (1 - _ON_SEARCH_BOUND):
         warnings.append(
-            "Going further out would be cheaper still, and slower. The search stopped at the greatest radius "
-            "shown; set limits.max_radius or limits.time to choose."
+            caution(
+                "Going further out would be cheaper still, and slower. The search stopped at the greatest "
+                "radius shown; set limits.max_radius or limits.time to choose."
+            )
         )
     return warnings
 
@@ -90,22 +101,29 @@ def model_warnings(body: Body, problem: TransferProblem, plan: Maneuver, answer:
     if 0 <= altitude < max(body.atmosphere, _TERRAIN * body.radius) + 2 * _ON_SURFACE * body.radius:
         hazard = "drag" if body.atmosphere else "terrain"
         warnings.append(
-            f"The path comes very near the surface, and {hazard} is not modelled. Raise limits.min_altitude."
+            unsafe(
+                f"The path comes very near the surface, and {hazard} is not modelled. Raise "
+                "limits.min_altitude."
+            )
         )
     furthest = max(answer.max_radius, problem.start.apoapsis, problem.target.apoapsis)
     if furthest > body.influence * (1 + _ON_SPHERE_OF_INFLUENCE):
         warnings.append(
-            f"The path leaves {body.name.title()}'s sphere of influence, where the two-body model does not "
-            "hold."
+            unsafe(
+                f"The path leaves {body.name.title()}'s sphere of influence, where the two-body model does "
+                "not hold."
+            )
         )
     elif body.name == "earth" and answer.max_radius > _LUNAR_RANGE:
         warnings.append(
-            "The path goes beyond 200,000 km. The Moon and the Sun, which are not modelled, matter there."
+            caution(
+                "The path goes beyond 200,000 km. The Moon and the Sun, which are not modelled, matter there."
+            )
         )
     coasts = zip(plan.positions[:-1], plan.after[:-1], strict=True)
     if any(length(velocity) ** 2 * length(position) > 2 * body.mu for position, velocity in coasts):
         warnings.append(
-            "A coast is faster than escape speed: if the next burn fails, the craft does not return."
+            unsafe("A coast is faster than escape speed: if the next burn fails, the craft does not return.")
         )
     return warnings
 
@@ -115,9 +133,11 @@ def dispersion_warnings(spread: Dispersion, speed_unit: str) -> list[str]:
     if spread.within_tolerance >= FEW_ARRIVE:
         return []
     return [
-        f"With the burn errors only {number(100 * spread.within_tolerance, '%', 3)} of the flights end "
-        f"within tolerance. Allow {number(spread.correction_p95, speed_unit, 3)} for a correction, which "
-        "covers 95 % of them."
+        unsafe(
+            f"With the burn errors only {number(100 * spread.within_tolerance, '%', 3)} of the flights end "
+            f"within tolerance. Allow {number(spread.correction_p95, speed_unit, 3)} for a correction, which "
+            "covers 95 % of them."
+        )
     ]
 
 
@@ -128,8 +148,10 @@ def window_warnings(window: LaunchWindow, departure: float, arrival: float) -> l
         for edge, bound in dates._asdict().items():
             if dates.first < dates.last and abs(date - bound) < _ON_WINDOW_EDGE:
                 warnings.append(
-                    f"The best {event} is on the {edge} day of its window. A wider window may hold a better "
-                    "one."
+                    caution(
+                        f"The best {event} is on the {edge} day of its window. A wider window may hold a "
+                        "better one."
+                    )
                 )
     return warnings
 
@@ -143,14 +165,18 @@ def declination_warnings(window: LaunchWindow, voyage: Voyage) -> list[str]:
         if abs(voyage.declination) <= _USUAL_PARKING_INCLINATION:
             return []
         return [
-            f"{declination}: the Δv holds only from a parking orbit that is inclined at least that much. "
-            "Give the parking orbit's size and from.inclination to count the turn."
+            caution(
+                f"{declination}: the Δv holds only from a parking orbit that is inclined at least that much. "
+                "Give the parking orbit's size and from.inclination to count the turn."
+            )
         ]
     if abs(math.sin(voyage.declination)) <= math.sin(window.parking_inclination) + _SAME_PLANE:
         return []
     return [
-        f"{declination}, beyond the parking orbit's plane. The departure burn includes the turn; a more "
-        "inclined orbit saves it."
+        aside(
+            f"{declination}, beyond the parking orbit's plane. The departure burn includes the turn; a more "
+            "inclined orbit saves it."
+        )
     ]
 
 
@@ -161,9 +187,16 @@ def engine_warnings(craft: Spacecraft | None, answer: PlanAnswer, spiral: Spiral
     warning = f"An Isp of {craft.isp:g} s is an electric engine's, which cannot make impulses. "
     if spiral:
         return [
-            warning + f"It would spiral, for {spiral.total_dv:,.0f} m/s. Give spacecraft.thrust for the time."
+            unsafe(
+                f"{warning}It would spiral, for {spiral.total_dv:,.0f} m/s. Give spacecraft.thrust for the "
+                "time."
+            )
         ]
-    return [warning + "Its slow flight is not planned, and would take another Δv and propellant than these."]
+    return [
+        unsafe(
+            f"{warning}Its slow flight is not planned, and would take another Δv and propellant than these."
+        )
+    ]
 
 
 def assumed_plane_change(scenario: OrbitScenario, problem: TransferProblem) -> float | None:
@@ -193,12 +226,15 @@ def sgp4_warnings(scenario: OrbitScenario, time: float, modelled: dict[str, Arra
         try:
             gap = length(np.asarray(source.sgp4_state(scenario.time_zero, time)[:3] - modelled[table]))
         except InputError:
-            warnings.append(f"By SGP4, {source.name} re-enters before the plan ends.")
+            warnings.append(unsafe(f"By SGP4, {source.name} re-enters before the plan ends."))
             continue
         left_out = "drag and the rest of the field" if scenario.j2 else "J2 and drag"
         mend = "" if scenario.j2 else " Set [forces] j2 = true."
         warnings.append(
-            f"Left alone for the plan's {duration(time, 3)}, {source.name} is {number(gap / 1e3, 'km', 2)} "
-            f"from where SGP4 puts it (an unchecked estimate): the plan leaves out {left_out}.{mend}"
+            caution(
+                f"Left alone for the plan's {duration(time, 3)}, {source.name} is "
+                f"{number(gap / 1e3, 'km', 2)} from where SGP4 puts it (an unchecked estimate): the plan "
+                f"leaves out {left_out}.{mend}"
+            )
         )
     return warnings

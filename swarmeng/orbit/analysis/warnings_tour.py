@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from itertools import pairwise
 
+from swarmeng.gravity import caution, unsafe
+
 from ..model.bodies import BODIES
 from ..model.tour import Route
 from ..result_tour import Tour
@@ -17,8 +19,11 @@ def model_warnings(route: Route, tour: Tour) -> list[str]:
 
 def _in_the_air(tour: Tour) -> list[str]:
     return [
-        f"The craft passes {each.altitude / 1e3:.0f} km above {each.planet.title()} on {each.date:%Y-%m-%d}, "
-        f"and drag is not modelled. Keep it above {BODIES[each.planet].atmosphere / 1e3:.0f} km."
+        unsafe(
+            f"The craft passes {each.altitude / 1e3:.0f} km above {each.planet.title()} on "
+            f"{each.date:%Y-%m-%d}, and drag is not modelled. Keep it above "
+            f"{BODIES[each.planet].atmosphere / 1e3:.0f} km."
+        )
         for each in tour.encounters
         if each.altitude is not None and 0 <= round(each.altitude) < BODIES[each.planet].atmosphere
     ]
@@ -27,8 +32,10 @@ def _in_the_air(tour: Tour) -> list[str]:
 def _wide_parking(route: Route) -> list[str]:
     ends = ((route.planets[0], route.departure_orbit), (route.planets[-1], route.arrival_orbit))
     return [
-        f"The parking orbit leaves {planet.title()}'s sphere of influence, of "
-        f"{BODIES[planet].influence / 1e3:,.0f} km, so the Sun may pull the craft away. Lower it."
+        unsafe(
+            f"The parking orbit leaves {planet.title()}'s sphere of influence, of "
+            f"{BODIES[planet].influence / 1e3:,.0f} km, so the Sun may pull the craft away. Lower it."
+        )
         for planet, orbit in ends
         if orbit and orbit.apoapsis > BODIES[planet].influence
     ]
@@ -42,8 +49,10 @@ def _burns_near_planets(tour: Tour) -> list[str]:
             distance = (speed or 0.0) * abs((burn.date - encounter.date).total_seconds())
             if burn.magnitude > _NO_BURN and distance < BODIES[encounter.planet].influence:
                 warnings.append(
-                    f"The burn on leg {burn.leg} lies inside {encounter.planet.title()}'s sphere of "
-                    "influence, but is costed as in deep space. One at the periapsis may need less."
+                    caution(
+                        f"The burn on leg {burn.leg} lies inside {encounter.planet.title()}'s sphere of "
+                        "influence, but is costed as in deep space. One at the periapsis may need less."
+                    )
                 )
     return warnings
 
@@ -55,8 +64,10 @@ def _cheap_returns(route: Route) -> list[str]:
         ("to", route.planets[-2:], route.arrival_orbit),
     )
     return [
-        f"With no parking orbit at {planet.title()} its whole excess speed counts, so a burn at the flyby "
-        f"next to it looks cheaper than it is. Give [{table}] an altitude for a fair comparison."
+        caution(
+            f"With no parking orbit at {planet.title()} its whole excess speed counts, so a burn at the "
+            f"flyby next to it looks cheaper than it is. Give [{table}] an altitude for a fair comparison."
+        )
         for table, (planet, other), orbit in ends
         if planet == other and orbit is None and not route.deep_space_burns
     ]

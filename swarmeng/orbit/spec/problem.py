@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from swarmeng.errors import InputError
+from swarmeng.gravity import unsafe
 
 from ..model.bodies import BODIES, DAY, SUN, Body
 from ..model.conic import Conic
@@ -65,11 +66,15 @@ def bounded_problem(stated: TransferProblem, body: Body) -> tuple[TransferProble
         if min_radius > orbit.apoapsis * (1 + _ROUNDING):
             min_radius = body.radius
             warnings.append(
-                f"The whole {name} orbit is lower than the limit allows. This plan ignores that limit."
+                unsafe(
+                    f"The whole {name} orbit is lower than the limit allows. This plan ignores that limit."
+                )
             )
         if max_radius < orbit.periapsis * (1 - _ROUNDING):
             max_radius = math.inf
-            warnings.append(f"The whole {name} orbit lies beyond max_radius. This plan ignores that limit.")
+            warnings.append(
+                unsafe(f"The whole {name} orbit lies beyond max_radius. This plan ignores that limit.")
+            )
     periapsis = min(stated.start.periapsis, stated.target.periapsis)
     apoapsis = max(stated.start.apoapsis, stated.target.apoapsis)
     if max_radius == math.inf and stated.impulses == 3:

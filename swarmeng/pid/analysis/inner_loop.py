@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+from swarmeng.gravity import unsafe
+
 from ..result import PidAnswer
 from ..spec.problem import TuningProblem
 from ..spec.resolve import DEFAULT_PEAK
@@ -17,6 +19,9 @@ def inner_loop_warnings(problem: TuningProblem, answer: PidAnswer, failed: Colle
     if not (problem.free_gains and (missed or loosened)) or plant.integrators + 2 * plant.unstable_poles < 2:
         return []
     return [
-        "One PID has too little phase lead for this plant. If a quicker signal can be measured, such as a "
-        'rate or a flow, close an inner loop on it: kind = "cascade" (swarmeng cascade, tune_cascade).'
+        unsafe(
+            "One PID has too little phase lead for this plant. If a quicker signal can be measured, such as "
+            "a "
+            'rate or a flow, close an inner loop on it: kind = "cascade" (swarmeng cascade, tune_cascade).'
+        )
     ]

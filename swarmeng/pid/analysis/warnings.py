@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from swarmeng.gravity import aside, caution, unsafe
 from swarmeng.report.numbers import duration, number
 
 from ..model.controller import Gains
@@ -60,20 +61,26 @@ def design_warnings(
         reached = ", ".join(_against(name, worst[name], problem.limits[name]) for name in broken)
         holding = [name for name in answer.binding if name not in broken]
         cause = f" The limit on {' and '.join(holding)} binds too: ease one of them." if holding else ""
-        yield f"No controller was found that meets every limit. This is the closest: {reached}.{cause}"
+        yield unsafe(
+            f"No controller was found that meets every limit. This is the closest: {reached}.{cause}"
+        )
     if round(worst["ms"], 2) > FRAGILE_PEAK and "ms" not in problem.limits:
-        yield f"Ms is {worst['ms']:.3g}. Above 2, small model errors can upset the loop: set limits.ms."
+        yield unsafe(
+            f"Ms is {worst['ms']:.3g}. Above 2, small model errors can upset the loop: set limits.ms."
+        )
     if worst["offset"] > _NOTABLE_OFFSET:
         mend = "Add integral action" + (", or set gravity_feedforward = true." if problem.craft else ".")
-        yield f"The output ends {worst['offset']:.3g} % away from the set point. {mend}"
+        yield caution(f"The output ends {worst['offset']:.3g} % away from the set point. {mend}")
     terms = (answer.kp, answer.ki, answer.kd)
     if tuned and min(terms) < 0 < max(terms):
-        yield "The gains differ in sign, as this plant needs. Check that your controller accepts that."
+        yield caution(
+            "The gains differ in sign, as this plant needs. Check that your controller accepts that."
+        )
     asks_speed = (
         problem.limits.keys() & {"settling_time", "rise_time", "iae_load"} or problem.spec.limits.crossover
     )
     if tuned and problem.weights.keys() <= {"effort", "overshoot"} and not asks_speed:
-        yield "Nothing in this goal asks for speed. Add limits.settling_time, or a weight on iae."
+        yield aside("Nothing in this goal asks for speed. Add limits.settling_time, or a weight on iae.")
     if tuned:
         yield from _doubts(problem, answer)
     if (
@@ -82,14 +89,14 @@ def design_warnings(
         and problem.integrates
         and problem.spec.controller.target != "simulink"
     ):
-        yield (
+        yield caution(
             "The target has its own anti-windup, so a step that saturates the actuator will differ from the "
             "one shown."
         )
     if 0 < answer.tf < problem.period / 2:
-        yield "The derivative filter is under half a sample, so the control will ring. Lengthen it."
+        yield unsafe("The derivative filter is under half a sample, so the control will ring. Lengthen it.")
     if problem.craft and answer.metrics.thrust_noise > _NOTABLE_NOISE * problem.craft.weight:
-        yield "Sensor noise moves the thrust by over a fifth of the weight. Set limits.noise_gain."
+        yield caution("Sensor noise moves the thrust by over a fifth of the weight. Set limits.noise_gain.")
 
 
 def _doubts(problem: TuningProblem, answer: PidAnswer) -> Iterator[str]:
@@ -100,7 +107,7 @@ def _doubts(problem: TuningProblem, answer: PidAnswer) -> Iterator[str]:
         # The time constant of the slow pole that the integrator leaves in the closed loop.
         recovery = abs((answer.kp + 1 / plant.static_gain) / answer.ki)
         if recovery > _SLOW_RECOVERY * metrics.settling_time:
-            yield (
+            yield caution(
                 f"The set-point goal has all but removed the integrator: ki is {answer.ki:.3g}, so an error "
                 f"after a load decays with a time constant of {duration(recovery, 3)}, where the step "
                 f"settles in {duration(metrics.settling_time, 3)}. Set limits.iae_load, or give iae_load a "
@@ -115,7 +122,7 @@ def _doubts(problem: TuningProblem, answer: PidAnswer) -> Iterator[str]:
                 relative, metrics.noise_gain * abs(plant.response(np.abs(plant.poles).min(keepdims=True))[0])
             )
         if relative > _HIGH_NOISE_GAIN:
-            yield (
+            yield caution(
                 f"The noise gain is high, {metrics.noise_gain:.3g}: noise of 1 % of the step moves the "
                 f"control by {0.01 * abs(problem.setpoint) * metrics.noise_gain:.3g}. Set "
                 "limits.noise_gain, or a longer derivative_filter."
@@ -125,7 +132,7 @@ def _doubts(problem: TuningProblem, answer: PidAnswer) -> Iterator[str]:
 def calmer_warning(answer: PidAnswer, calmer: Comparison) -> str:
     gains = ", ".join(f"{name} = {getattr(calmer, name):.5g}" for name in GAINS if getattr(calmer, name))
     gains += f", b = {round(calmer.b, 4):g}"
-    return (
+    return caution(
         f"The step overshoots {(answer.worst_case or answer.metrics).overshoot:.0f} %, as no limit was set. "
         f"The best design with 5 % has {gains}, and a load IAE of {calmer.metrics.iae_load:.3g} against "
         f"{answer.metrics.iae_load:.3g}. Set limits.overshoot = 5 to get it."
@@ -142,12 +149,14 @@ def _against(name: str, value: float, limit: float) -> str:
 def _why_unstable(problem: TuningProblem) -> str:
     if (pole := problem.plant.hidden_pole) is not None:
         where = f"{pole.real:.4g}" + (f" ± {abs(pole.imag):.4g}j" if pole.imag else "")
-        return (
+        return unsafe(
             f"A zero of the plant cancels its pole at s = {where}, which does not decay. No feedback can "
             "reach that mode. If the factor is not physical, cancel it in the transfer function."
         )
     where = " across the whole uncertainty" if len(problem.cases) > 1 else ""
     if problem.free_gains:
         kind = problem.spec.controller.type.upper()
-        return f"No {kind} controller was found that makes this loop stable{where}. Do not use these gains."
-    return f"These gains do not make the loop stable{where}. Do not use them."
+        return unsafe(
+            f"No {kind} controller was found that makes this loop stable{where}. Do not use these gains."
+        )
+    return unsafe(f"These gains do not make the loop stable{where}. Do not use them.")

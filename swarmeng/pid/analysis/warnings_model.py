@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.gravity import aside, caution, misread, unsafe
 from swarmeng.report.numbers import duration
 
 from ..result import ModelUncertainty
@@ -32,9 +33,9 @@ def fit_warnings(found: Identified | IdentifiedFlight, failed: Collection[str] =
     unsupported = is_unsupported(failed)
     if isinstance(found, IdentifiedFlight):
         if unsupported:
-            yield f"This flight does not support a model of the {found.log.axis} rate loop. {ADVICE}"
+            yield unsafe(f"This flight does not support a model of the {found.log.axis} rate loop. {ADVICE}")
         if found.log.feedforward:
-            yield (
+            yield caution(
                 f"The flight had a feed-forward gain of {found.log.feedforward:g}. The new parameters set "
                 "it to 0."
             )
@@ -42,18 +43,18 @@ def fit_warnings(found: Identified | IdentifiedFlight, failed: Collection[str] =
     log = found.log
     fit = found.fit
     if not found.excitation.source:
-        yield (
+        yield unsafe(
             "The log was taken in automatic: the loop was closed, and nothing excited it. It shows the "
             f"controller, not the plant. Run a step test. {_STEP_TEST}"
         )
         if log.setpoint is not None and not np.ptp(log.setpoint):
-            yield "If the loop was in fact in manual, leave the constant set point out of the log."
+            yield unsafe("If the loop was in fact in manual, leave the constant set point out of the log.")
         yield from log.notes
         return
     if unsupported:
-        yield f"The log does not support a model. Run a better step test. {_STEP_TEST}"
+        yield unsafe(f"The log does not support a model. Run a better step test. {_STEP_TEST}")
     if not found.predicts and (misfit := log.misfit(fit.output, fit.forced)) > _NOTABLE_MISFIT:
-        yield (
+        yield caution(
             f"Beyond noise, the model misses the log by {misfit:.0f} % of the response. "
             "Look at the residuals, and allow for it under [uncertainty]."
         )
@@ -65,20 +66,20 @@ def fit_warnings(found: Identified | IdentifiedFlight, failed: Collection[str] =
             f"from {duration(start, 3)}, {transfer_text(p.num, p.den, p.delay, digits=3)}"
             for start, p in plants
         )
-        yield (
+        yield caution(
             f"The log's steps disagree with one model, so the uncertainty band takes in their own: {listed}."
         )
     if fit.model.delay < log.interval:
-        yield (
+        yield aside(
             f"The fitted dead time is shorter than the sample interval, {duration(log.interval, 3)}. "
             "The design allows for a dead time of one interval."
         )
     if found.predicts and not found.excitation.feedback:
-        yield "Something besides the input moves the output, so a model of that noise was fitted too."
+        yield aside("Something besides the input moves the output, so a model of that noise was fitted too.")
     elif not fit.at_rest and not found.predicts:
-        yield "The plant was not at rest at the start, so its initial state and drift were fitted too."
+        yield aside("The plant was not at rest at the start, so its initial state and drift were fitted too.")
     if fit.model.form != "integrating" and 1.5 * found.slowest_time_constant > log.response_time:
-        yield "The log ends long before the plant settles, so its steady gain is poorly known."
+        yield caution("The log ends long before the plant settles, so its steady gain is poorly known.")
 
 
 def noise_warnings(found: Identified | IdentifiedFlight, noise_gain: float) -> Iterator[str]:
@@ -87,7 +88,7 @@ def noise_warnings(found: Identified | IdentifiedFlight, noise_gain: float) -> I
         flown = found.log.flown
         before = flown.kp + (flown.kd / flown.tf if flown.kd else 0.0)
         if noise_gain > _NOISIER * before:
-            yield (
+            yield caution(
                 f"The noise gain is high, {noise_gain:.3g} against {before:.3g} as flown, so vibration will "
                 "heat the motors more. Set limits.noise_gain."
             )
@@ -95,7 +96,7 @@ def noise_warnings(found: Identified | IdentifiedFlight, noise_gain: float) -> I
     log = found.log
     noise = float(np.std(np.diff(log.output - found.fit.output))) / np.sqrt(2)
     if noise_gain * noise > _NOTABLE_NOISE * np.ptp(log.input):
-        yield (
+        yield caution(
             f"The noise gain is high, {noise_gain:.3g}: the log's noise of {noise:.2g} RMS would move the "
             f"input by {noise_gain * noise:.2g} RMS. Set limits.noise_gain, or a longer derivative_filter."
         )
@@ -107,7 +108,7 @@ def band_warnings(uncertainty: ModelUncertainty, limited: bool) -> Iterator[str]
         reached = (
             f"Ms reaches {uncertainty.ms:.3g}" if np.isfinite(uncertainty.ms) else "the loop may be unstable"
         )
-        yield f"Across the model's uncertainty, {reached}."
+        yield unsafe(f"Across the model's uncertainty, {reached}.")
 
 
 def _unused_columns(found: Identified) -> Iterator[str]:
@@ -119,7 +120,7 @@ def _unused_columns(found: Identified) -> Iterator[str]:
             _correlation(values, log.input), _correlation(np.diff(values), np.diff(log.input)), key=abs
         )
         if abs(together) > _MOVES_WITH:
-            yield (
+            yield misread(
                 f"The unused column '{name}' moves with the input (correlation {together:.2f}). If it acts "
                 "on the output, the model's gain is wrong: name it in plant.disturbances, or with "
                 "--disturbance."

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarmeng.gravity import aside, caution
 from swarmeng.session import Session
 
 from ..model.controller import Gains, GainsBatch
@@ -55,7 +56,7 @@ def best_design(problem: TuningProblem, session: Session, share: float) -> Desig
             replace(problem, band=tuple(problem.band[index] for index in held)), session, share
         )
     if held:
-        note = (
+        note = aside(
             f"The gains were eased, to keep Ms within {problem.band_ms:.3g} across the model's uncertainty. "
             "A longer test, with larger steps and faster sampling, would allow tighter ones."
         )
@@ -109,7 +110,9 @@ def _with_other_filter(problem: TuningProblem, session: Session, share: float) -
         design = optimise(
             Scorer(replace(problem, filter_ratio=ratio), bandwidth_ceiling(problem)), session, share
         )
-        note = f"Your limits cannot be met with the usual derivative filter, Td/10, so it is Td/{ratio:g}."
+        note = aside(
+            f"Your limits cannot be met with the usual derivative filter, Td/10, so it is Td/{ratio:g}."
+        )
         return replace(design, notes=(*design.notes, note)) if design.feasible else None
 
     ladders = [_SOFTER_FILTERS] if limits & {"noise_gain", "peak_control"} else []
@@ -164,7 +167,7 @@ def _least_effort(design: Design, session: Session, share: float) -> Design | No
     feasible = [each for each in designs if each.feasible]
     if not feasible:
         return None
-    note = (
+    note = caution(
         f"This model hardly limits the gain: the best load rejection has kp = {design.gains.kp:.3g}. As no "
         "goal was named, your limits are met with the least effort. Name a goal to change that."
     )

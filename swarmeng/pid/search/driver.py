@@ -25,6 +25,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarmeng.gravity import aside, caution, unsafe
 from swarmeng.session import Session
 
 from ..model.controller import Gains, GainsBatch
@@ -113,7 +114,7 @@ def with_finite_goal(problem: TuningProblem, session: Session) -> tuple[TuningPr
     crossover = scorer.loops[0].margins(region.objective.variables.decode(region.starts[:1])).crossover[0]
     bandwidth = crossover if crossover > 0 else problem.slow
     duration = float(f"{20 * (problem.plant.delay + 1 / bandwidth):.1g}")
-    note = (
+    note = aside(
         f"Without integral action an error remains, so the integrals end at {duration:g} s (goal.duration)."
     )
     return replace(problem, duration=duration), [note]
@@ -155,7 +156,7 @@ def _loosen_default(design: Design, session: Session, share: float) -> Design:
     default = problem.limits["ms"]
     loosest = math.inf if users.keys() & set(LOWER_LIMITS) else LOOSEST_DEFAULT  # a user's margin decides
     if peak > loosest:
-        note = (
+        note = unsafe(
             f"The least Ms and Mt found that meet everything else are {peak:.3g}: a fragile loop. "
             "Set limits.ms above that to accept it."
         )
@@ -168,7 +169,7 @@ def _loosen_default(design: Design, session: Session, share: float) -> Design:
         loosened = _better(loosened, nearby)
     if limit == default:
         return loosened
-    note = (
+    note = unsafe(
         f"No controller was found with the default Ms and Mt of {default:g}; the least is {peak:.3g}. "
         f"The limit was raised to {limit:g}, so this loop is less robust than usual."
     )
@@ -201,7 +202,7 @@ def at_ceiling(design: Design) -> bool:
 
 
 def ceiling_note(design: Design) -> str:
-    return (
+    return caution(
         "Nothing in this model limits the gain, so the crossover was held below "
         f"{design.objective.scorer.ceiling:.3g} rad/s. A real plant has more lag: add it, or set "
         "limits.noise_gain or a range for kp."

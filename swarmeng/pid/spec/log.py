@@ -10,6 +10,7 @@ import numpy as np
 
 from swarmeng.arrays import Array, BoolArray
 from swarmeng.errors import InputError
+from swarmeng.gravity import caution
 from swarmeng.inputs.formats.frames import Frame
 from swarmeng.inputs.logs.log import Log, LogFile, read_signals
 from swarmeng.inputs.record import FileReading
@@ -146,8 +147,10 @@ def _without_spikes(log: Log) -> Log:
     if not MIN_ROWS <= len(output) <= MAX_ROWS or not (spikes := _spikes(drive, output)).any():
         return log
     log.roles.warnings.append(
-        f"Left out {count(int(spikes.sum()), 'row')} of the log where the output leaps far beyond its "
-        f"range and straight back, the first to {output[spikes][0]:g}."
+        caution(
+            f"Left out {count(int(spikes.sum()), 'row')} of the log where the output leaps far beyond its "
+            f"range and straight back, the first to {output[spikes][0]:g}."
+        )
     )
     return log.without(spikes, "with a spike in the output")
 
@@ -188,6 +191,8 @@ def _gap_notes(time: Array) -> list[str]:
     if not len(gaps):
         return []
     return [
-        f"The log has {count(len(gaps), 'gap')}, the longest of {duration(gaps.max(), 3)}. "
-        "The input is taken to have kept its last value there."
+        caution(
+            f"The log has {count(len(gaps), 'gap')}, the longest of {duration(gaps.max(), 3)}. "
+            "The input is taken to have kept its last value there."
+        )
     ]

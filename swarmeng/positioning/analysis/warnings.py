@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from swarmeng.gravity import aside, caution, unsafe
 from swarmeng.report.numbers import count, number
 
 from ..model.calibration import Calibrated, Correction
@@ -38,14 +39,14 @@ def warnings_about(
     if unsolvable:
         mend = ", or one fewer with a known height" if log.space.axes == 3 else ""
         needs = f"it takes {log.space.unknowns} anchors at different places{mend}"
-        yield f"{some(unsolvable, 'is', 'are')} unsolvable: {needs}."
+        yield unsafe(f"{some(unsolvable, 'is', 'are')} unsolvable: {needs}.")
     if ambiguous:
-        yield (
+        yield unsafe(
             f"{some(ambiguous, 'is', 'are')} ambiguous: other positions fit as well. "
             f"{'A known height, a' if log.space.axes == 3 else 'A'} region or another anchor can settle it."
         )
     if not estimate.plausible and not explained:
-        yield (
+        yield unsafe(
             f"The measurements miss their best fit by about {sigma}, which is too much to pass for noise "
             "on this site. Check the anchors' places and ids; if the noise is truly that large, set sigma."
         )
@@ -58,30 +59,32 @@ def warnings_about(
         if log.space != log.space.unbounded():
             causes.append("the region shuts out the true position")
         causes.append("a measurement is wrong, and too few others agree to tell which")
-        yield f"{some(poor, 'is a poor fit', 'are poor fits')}: {', or '.join(causes)}."
+        yield unsafe(f"{some(poor, 'is a poor fit', 'are poor fits')}: {', or '.join(causes)}.")
     bare = 0 if fixes.velocity.size else int(np.count_nonzero((log.redundancy == 0) & (fixes.status == OK)))
     if bare:
-        yield f"{some(bare, 'has', 'have')} no redundant measurement, so a wrong one would not show."
+        yield caution(f"{some(bare, 'has', 'have')} no redundant measurement, so a wrong one would not show.")
     if estimate.source == "assumed" and unsolvable < len(log):
-        yield f"The noise cannot be estimated, so the covariance rests on an assumed {sigma}. Set sigma."
+        yield caution(
+            f"The noise cannot be estimated, so the covariance rests on an assumed {sigma}. Set sigma."
+        )
     thin = estimate.source == "estimated" and estimate.dof < _THIN_DOF
     if ok and thin and estimate.sigma > _NEARLY_EXACT * estimate.radius:
-        yield (
+        yield caution(
             f"The noise, {sigma}, rests on {count(round(estimate.dof), 'redundant measurement')}, so a wrong "
             "measurement can pass for noise. Set sigma if you know it."
         )
     if exposed > bare:
-        yield (
+        yield caution(
             f"{some(exposed - bare, 'could', 'could')} be moved far by one wrong measurement that does not "
             "show: go by the protection level, and not the 95 % region. Another anchor or a region can help."
         )
     if ok and (dop := float(np.median(fixes.dop[fixes.status == OK]))) > _HIGH_DOP:
-        yield (
+        yield caution(
             f"The geometry is weak: position errors are typically {number(dop, digits=2)} times those of a "
             "measurement. Spread the anchors around the tag."
         )
     if (estimate.posterior is not None or fixes.velocity.size) and fixes.rejected.mean() > _MANY_REJECTED:
-        yield (
+        yield caution(
             f"{fixes.rejected.mean():.0%} of the measurements were rejected. Where so many are wild, "
             "others are often biased too, and the true errors can exceed the covariances."
         )
@@ -90,22 +93,22 @@ def warnings_about(
 def calibration_warnings(calibrated: Calibrated, *, from_truth: bool) -> Iterator[str]:
     """What the data show and was not taken out, and what was asked for and could not be estimated."""
     if calibrated.shown is not None:
-        yield (
+        yield caution(
             f"The measurements show {_in_words(calibrated.shown)}, which counts as noise here and moves the "
             'fixes. Set calibrate = "common" to take it out.'
         )
     if calibrated.hidden == "anchors":
-        yield (
+        yield aside(
             "No bias was estimated for single anchors: the tag does not move enough among them to tell one "
             'from a shift of the track. With true positions for a stretch, set calibrate = "truth".'
         )
     elif calibrated.hidden:
-        yield (
+        yield aside(
             "No offset or scale was estimated: with so few measurements or in this geometry, it cannot be "
             'told from a shift of the fixes. With true positions for a stretch, set calibrate = "truth".'
         )
     if from_truth:
-        yield "The truth was used to calibrate, so the errors against it are somewhat flattering."
+        yield aside("The truth was used to calibrate, so the errors against it are somewhat flattering.")
 
 
 def _in_words(correction: Correction) -> str:

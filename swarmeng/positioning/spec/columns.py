@@ -13,6 +13,7 @@ import numpy as np
 
 from swarmeng.arrays import Array, BoolArray, IntArray
 from swarmeng.errors import InputError
+from swarmeng.gravity import aside, misread
 from swarmeng.inputs.angles import LATITUDE, LONGITUDE, is_subdivision, read_degrees
 from swarmeng.inputs.formats.frames import Frame
 from swarmeng.inputs.names import is_length_unit
@@ -121,7 +122,7 @@ class Sheet(Roles):
         unused = [f"'{header}'" for header in self.record().unused]
         if unused and not self._choices:
             listed = unused if len(unused) <= 12 else [*unused[:12], "..."]
-            self.warn(f"these columns were not used: {', '.join(listed)}.")
+            self.warn(aside(f"these columns were not used: {', '.join(listed)}."))
         return self.warnings
 
     def lengths(
@@ -137,7 +138,9 @@ class Sheet(Roles):
         if not unit and like is not None and like.unit:
             unit = like.unit
             if usual_case(unit) not in ("m", "s"):
-                self.warn(f"'{column.header}' names no unit, and was read in {unit}, like '{like.header}'.")
+                self.warn(
+                    misread(f"'{column.header}' names no unit, and was read in {unit}, like '{like.header}'.")
+                )
         stated = unit or column.cell_unit
         in_seconds = measured and (is_time_unit(stated) if stated else self.spec.speed is not None)
         wanted = "s" if in_seconds else "m"
@@ -176,7 +179,7 @@ class Sheet(Roles):
             for role, column in columns.items()
         ]
         if "z" in columns and np.isnan(parts[-1]).all():
-            self.warn(f"'{columns.pop('z').header}' is empty, so the positions are 2D.")
+            self.warn(misread(f"'{columns.pop('z').header}' is empty, so the positions are 2D."))
             parts.pop()
         for column, part in zip(columns.values(), parts, strict=True):
             self.refuse(

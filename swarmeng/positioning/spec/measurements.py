@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from swarmeng.arrays import Array, BoolArray, IntArray
 from swarmeng.errors import InputError
+from swarmeng.gravity import caution, misread
 from swarmeng.inputs.clock import Clock
 from swarmeng.inputs.quantities import conversion_factor, is_time_unit
 from swarmeng.inputs.tables import Column
@@ -131,13 +132,13 @@ def _long(sheet: Sheet, anchors: Anchors | None, spec: PositionScenario) -> Rows
         elif np.any(np.bincount(epoch) != len(anchors.names)):
             raise sheet.lacks("column 'anchor'", "epoch,anchor,range")
         else:
-            sheet.warn("has no column 'anchor', so its rows were paired with the anchors in order.")
+            sheet.warn(misread("has no column 'anchor', so its rows were paired with the anchors in order."))
     if reference is not None:
         rows.reference = _indices(sheet, reference, anchors, rows.names)
     if sigma is not None:
         rows.sigmas = sheet.sigmas("sigma", sigma, measured, present)
     if missing := int((~present).sum()):
-        sheet.warn(f"{count(missing, 'row')} with no '{measured.header}' left out.")
+        sheet.warn(caution(f"{count(missing, 'row')} with no '{measured.header}' left out."))
         sheet.drop(missing, f"with no {roles[0]}")
         rows.take(present)
     return rows
@@ -236,7 +237,7 @@ def _wide(
     elif model == "tdoa" and spec.reference is None and len(lacking) == 1:
         place = lacking.pop()
         rows.reference = np.full_like(rows.anchor, place)
-        sheet.warn(f"'{anchors.names[place]}' has no column, and was taken as the reference.")
+        sheet.warn(misread(f"'{anchors.names[place]}' has no column, and was taken as the reference."))
     return rows
 
 

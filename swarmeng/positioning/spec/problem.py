@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from swarmeng.arrays import Array, BoolArray
 from swarmeng.errors import InputError
+from swarmeng.gravity import aside, misread
 from swarmeng.inputs.clock import stretch
 from swarmeng.inputs.record import FileReading
 from swarmeng.report.numbers import count
@@ -96,7 +97,7 @@ def read_problem(spec: PositionScenario) -> PositionProblem:
         rows.take(np.argsort(rows.epoch, kind="stable"))
     if spec.sigma is not None and not isinstance(spec.sigma, Inline):
         if rows.sigmas is not None:
-            notes.append("The sigma that was set replaces those in the file.")
+            notes.append(aside("The sigma that was set replaces those in the file."))
         rows.sigmas = np.full(len(rows.values), spec.sigma)
     differences = None
     if rows.model == "tdoa" and len(rows.values):
@@ -114,7 +115,7 @@ def read_problem(spec: PositionScenario) -> PositionProblem:
     space = _space(spec, places, biased=rows.model != "range")
     level = space.lower[2] if places.values.shape[1] == 2 else 0.0
     if places.values.shape[1] == 2 and spec.height is not None and not space.surface:
-        notes.append("The anchors have no height, so they were put at the height of the fixes.")
+        notes.append(misread("The anchors have no height, so they were put at the height of the fixes."))
     first = boundaries(np.bincount(rows.epoch, minlength=len(rows.epochs)))
     given_sites = _with_height(places.values, level)
     if space.surface:  # a distance along the ellipsoid has no height at either end
@@ -352,8 +353,10 @@ def _oddities(rows: Rows, log: MeasurementLog, *, tracked: bool) -> list[str]:
     notes = []
     if rows.model == "range" and (negative := int(np.count_nonzero(log.values < 0))):
         notes.append(
-            f"{count(negative, 'range is', 'ranges are')} negative, down to {log.values.min():.3g} m, "
-            "and taken as measured. If that marks a failed measurement, leave its cell empty."
+            misread(
+                f"{count(negative, 'range is', 'ranges are')} negative, down to {log.values.min():.3g} m, "
+                "and taken as measured. If that marks a failed measurement, leave its cell empty."
+            )
         )
     if tracked:
         return notes
@@ -361,9 +364,14 @@ def _oddities(rows: Rows, log: MeasurementLog, *, tracked: bool) -> list[str]:
     pairs = sample.owner * len(rows.names) + sample.anchors
     if len(np.unique(pairs)) < len(pairs):
         notes.append(
-            "An anchor is measured more than once in an epoch, and as repeats share an error, their median "
-            "counts as one. If they are of different times or tags, tell them apart in a column 'epoch'."
+            misread(
+                "An anchor is measured more than once in an epoch, and as repeats share an error, their "
+                "median counts as one. If they are of different times or tags, tell them apart in a column "
+                "'epoch'."
+            )
         )
     if len(log) > 1 and np.mean(log.counts == 1) > 0.5:
-        notes.append("Most epochs have one measurement. Give those of one fix the same epoch, or set track.")
+        notes.append(
+            misread("Most epochs have one measurement. Give those of one fix the same epoch, or set track.")
+        )
     return notes

@@ -13,6 +13,7 @@ import numpy as np
 
 from swarmeng.arrays import Array, IntArray
 from swarmeng.errors import InputError
+from swarmeng.gravity import caution
 from swarmeng.report.numbers import count
 
 from ..model.ragged import boundaries
@@ -89,8 +90,10 @@ def to_arrivals(rows: Rows) -> list[str]:
     if not split:
         return []
     return [
-        f"In {count(split, 'epoch')} the pairs of anchors form groups that share no anchor. "
-        "Only the largest group was used."
+        caution(
+            f"In {count(split, 'epoch')} the pairs of anchors form groups that share no anchor. "
+            "Only the largest group was used."
+        )
     ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from swarmeng.arrays import IntArray
 from swarmeng.errors import InputError
+from swarmeng.gravity import caution
 from swarmeng.inputs.clock import Clock
 from swarmeng.report.numbers import count
 
@@ -69,8 +70,10 @@ def make_timeline(rows: Rows, runs: IntArray | None) -> tuple[Timeline, list[str
         numbered = rows.epochs.dtype.kind in "if"
         times = np.array(rows.epochs if numbered else np.arange(len(rows.epochs)), dtype=float)
         notes.append(
-            "The epochs have no times, so velocities are in metres an epoch. Add a column 'time', or set "
-            "sample_period."
+            caution(
+                "The epochs have no times, so velocities are in metres an epoch. Add a column 'time', or set "
+                "sample_period."
+            )
         )
     if not np.isfinite(times).all() or not np.ptp(times):
         raise InputError("needs a time for every epoch, and not all the same. Mend the column.", key="track")
@@ -78,7 +81,9 @@ def make_timeline(rows: Rows, runs: IntArray | None) -> tuple[Timeline, list[str
         runs = np.zeros(len(times), dtype=np.int64)
     else:
         notes.append(
-            f"The clock runs back {count(int(np.ptp(runs)), 'time')}, and the track starts afresh there."
+            caution(
+                f"The clock runs back {count(int(np.ptp(runs)), 'time')}, and the track starts afresh there."
+            )
         )
     order = np.lexsort((times, runs))
     fresh = np.diff(runs[order], prepend=-1) > 0

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from swarmeng.arrays import Array
 from swarmeng.errors import InputError
+from swarmeng.gravity import aside, misread
 from swarmeng.inputs.clock import Clock, typical_step
 from swarmeng.inputs.stamps import DAY
 from swarmeng.report.numbers import count
@@ -64,7 +65,7 @@ def truth_from_sheet(sheet: Sheet, labels: NDArray[Any], clock: Clock | None, an
             "Label both alike; for counted epochs set sample_period, and for bare times time_unit."
         )
     if lacking:
-        sheet.warn(f"has no position for {count(lacking, 'epoch')}.")
+        sheet.warn(aside(f"has no position for {count(lacking, 'epoch')}."))
     return truth
 
 
@@ -101,7 +102,9 @@ def _on_clock(sheet: Sheet, clock: Clock, own: Clock) -> Array:
         days = np.round((np.median(own.wall) - np.median(clock.wall)) / DAY)
         return np.asarray(clock.wall + days * DAY + (own.seconds[0] - own.wall[0]))
     if clock.dated and own.dated and clock.local != own.local:
-        sheet.warn("only one of it and the measurements has a time zone. The other was taken to be in UTC.")
+        sheet.warn(
+            misread("only one of it and the measurements has a time zone. The other was taken to be in UTC.")
+        )
     shifts = [clock.origin - own.origin]
     if clock.local and own.local and clock.dated and own.dated:  # either may have day and month exchanged
         shifts = [theirs - ours for theirs in clock.midnights for ours in own.midnights]
