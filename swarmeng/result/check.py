@@ -7,6 +7,8 @@ from typing import Literal
 
 from .record import Real, Record
 
+Relation = Literal["near", "at_most", "at_least", "holds"]
+
 
 class Check(Record):
     """A comparison and its outcome. A value that is not finite passes none, but +inf is "at least" anything.
@@ -39,7 +41,7 @@ class Check(Record):
     tolerance: Real
     passed: bool
     unit: str = ""
-    relation: Literal["near", "at_most", "at_least", "holds"] = "near"
+    relation: Relation = "near"
 
     @classmethod
     def near(
@@ -55,17 +57,7 @@ class Check(Record):
     ) -> Check:
         """Passes if ``value`` is within ``tolerance`` of ``reference``."""
         passed = math.isfinite(tolerance) and abs(float(value) - float(reference)) <= tolerance
-        return cls(
-            id=id,
-            name=name,
-            source=source,
-            value=value,
-            reference=reference,
-            tolerance=tolerance,
-            passed=bool(passed),
-            unit=unit,
-            relation="near",
-        )
+        return cls._made("near", name, source, (value, reference, tolerance), unit, passed=passed, id=id)
 
     @classmethod
     def at_most(
@@ -81,17 +73,7 @@ class Check(Record):
     ) -> Check:
         """Passes if ``value`` exceeds ``reference`` by no more than ``tolerance``."""
         passed = math.isfinite(value) and math.isfinite(tolerance) and value <= reference + tolerance
-        return cls(
-            id=id,
-            name=name,
-            source=source,
-            value=value,
-            reference=reference,
-            tolerance=tolerance,
-            passed=bool(passed),
-            unit=unit,
-            relation="at_most",
-        )
+        return cls._made("at_most", name, source, (value, reference, tolerance), unit, passed=passed, id=id)
 
     @classmethod
     def at_least(
@@ -107,6 +89,26 @@ class Check(Record):
     ) -> Check:
         """Passes if ``value`` falls short of ``reference`` by no more than ``tolerance``."""
         passed = math.isfinite(tolerance) and value >= reference - tolerance
+        return cls._made("at_least", name, source, (value, reference, tolerance), unit, passed=passed, id=id)
+
+    @classmethod
+    def holds(cls, name: str, source: str, truth: bool, *, id: str = "") -> Check:
+        """Passes if ``truth`` is true."""
+        return cls._made("holds", name, source, (float(truth), 1.0, 0.0), "", passed=truth, id=id)
+
+    @classmethod
+    def _made(
+        cls,
+        relation: Relation,
+        name: str,
+        source: str,
+        terms: tuple[float, float, float],
+        unit: str,
+        *,
+        passed: bool,
+        id: str,
+    ) -> Check:
+        value, reference, tolerance = terms
         return cls(
             id=id,
             name=name,
@@ -116,21 +118,7 @@ class Check(Record):
             tolerance=tolerance,
             passed=bool(passed),
             unit=unit,
-            relation="at_least",
-        )
-
-    @classmethod
-    def holds(cls, name: str, source: str, truth: bool, *, id: str = "") -> Check:
-        """Passes if ``truth`` is true."""
-        return cls(
-            id=id,
-            name=name,
-            source=source,
-            value=float(truth),
-            reference=1.0,
-            tolerance=0.0,
-            passed=bool(truth),
-            relation="holds",
+            relation=relation,
         )
 
 

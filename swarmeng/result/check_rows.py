@@ -12,7 +12,10 @@ from .check import Check
 _LEAST_DIGITS = 4
 _MOST_DIGITS = 12
 _ROUGH_DIGITS = 2  # for a tolerance or a residual, of which only the size matters
-_RESIDUAL_SHARE = 0.01  # a value under this share of its reference is shown as a residual
+_RESIDUAL_SHARE = 0.01  # a value under this share of its bound is shown as a residual
+_VISIBLE = 0.02  # relative: two values that differ by more do not look alike
+# For a unit, the larger ones that suit it: each with its size, and the value from which it is used.
+_LARGER_UNITS = {"m": (("km", 1e3, 1e4),), "s": (("d", 86400.0, 2 * 86400.0), ("h", 3600.0, 2 * 3600.0))}
 
 
 def check_row(check: Check) -> CheckRow:
@@ -20,24 +23,62 @@ def check_row(check: Check) -> CheckRow:
     if check.relation == "holds":
         value = "yes" if check.passed else "no"
         return CheckRow(check.name, check.source, value=value, requirement="yes", passed=check.passed)
+    check = _in_suitable_unit(_as_plain_bound(check))
     digits = _digits(check)
-    is_residual = abs(check.value) < max(check.tolerance, _RESIDUAL_SHARE * abs(check.reference))
-    value = number(check.value, check.unit, _ROUGH_DIGITS if is_residual else digits)
+    if check.relation == "at_most" and abs(check.value) < _RESIDUAL_SHARE * abs(check.reference):
+        value = number(check.value, check.unit, _ROUGH_DIGITS)
+    elif check.relation == "near" and abs(check.reference) < check.tolerance and check.passed:
+        digits = _ROUGH_DIGITS  # both are zero, as far as the check can tell
+        value = number(check.value, check.unit, digits)
+    else:
+        value = number(check.value, check.unit, digits)
     requirement = _requirement(check, digits)
     return CheckRow(check.name, check.source, value=value, requirement=requirement, passed=check.passed)
 
 
+def _as_plain_bound(check: Check) -> Check:
+    """An error that may be "0, or up to the tolerance more" is bounded by that tolerance."""
+    if check.relation == "at_most" and check.reference == 0:
+        return check.model_copy(update={"reference": check.tolerance, "tolerance": 0.0})
+    return check
+
+
+def _in_suitable_unit(check: Check) -> Check:
+    """Kilometres, hours or days, where both the value and its reference are large."""
+    smaller = min(abs(check.value), abs(check.reference))
+    for unit, size, used_from in _LARGER_UNITS.get(check.unit, ()):
+        if smaller >= used_from:
+            scaled = {name: getattr(check, name) / size for name in ("value", "reference", "tolerance")}
+            return check.model_copy(update={**scaled, "unit": unit})
+    return check
+
+
 def _requirement(check: Check, digits: int) -> str:
-    """The reference with its tolerance. That of a limit is shown only where the value reaches the limit."""
+    """The reference with its tolerance. That of a limit is shown only where the value needs it."""
     reference = number(check.reference, check.unit, digits)
     tolerance = number(check.tolerance, check.unit, _ROUGH_DIGITS)
     if check.relation == "near":
+        if _is_range(check):
+            low = number(check.reference - check.tolerance, check.unit, digits)
+            return f"{low} to {number(check.reference + check.tolerance, check.unit, digits)}"
         return f"{reference} ± {tolerance}" if check.tolerance else reference
     if check.relation == "at_most":
-        shows_tolerance = check.tolerance and check.value >= check.reference
-        return f"≤ {reference} (+{tolerance})" if shows_tolerance else f"≤ {reference}"
-    shows_tolerance = check.tolerance and check.value <= check.reference
-    return f"≥ {reference} (−{tolerance})" if shows_tolerance else f"≥ {reference}"
+        is_past = check.value > check.reference
+        bound = f"≤ {reference}"
+        allowance = f" (+{tolerance})"
+    else:
+        is_past = check.value < check.reference
+        bound = f"≥ {reference}"
+        allowance = f" (−{tolerance})"
+    if is_past and check.tolerance and number(check.value, check.unit, digits) != reference:
+        return bound + allowance
+    return bound
+
+
+def _is_range(check: Check) -> bool:
+    """Whether a pass says only that the value lies in a range, as a stored result's settling time may."""
+    gap = abs(check.value - check.reference)
+    return check.passed and gap > _VISIBLE * abs(check.reference) and check.tolerance < abs(check.reference)
 
 
 def _digits(check: Check) -> int:

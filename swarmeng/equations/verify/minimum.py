@@ -21,9 +21,9 @@ from .poles import find_pole
 
 _VALUE = "Objective at the answer"
 _POLE = "No pole found at which it is unbounded"
-_NEARBY = "Gain at points nearby"
-_GLOBAL = "Gain by a separate global search"
-_FAR = "Gain far out through the open ends"
+_NEARBY = "Improvement found at points nearby"
+_GLOBAL = "Improvement found by a separate global search"
+_FAR = "Improvement found far out through the open ends"
 _SPACING = "Change within a few spacings of floats"
 _FEW_SPACINGS = 64
 _MAX_SPACED = 20  # variables, the largest first

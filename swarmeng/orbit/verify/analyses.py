@@ -80,7 +80,7 @@ def dispersion_checks(
 
 def _errors_check(flights: PerturbedFlights, asked: Analysis) -> Check | NotRun:
     """A sign test: half of the errors in size, and half of those in pointing, lie below their median."""
-    name = "Burn errors have the size asked for (share off the median)"
+    name = "Burn errors have the size asked for (statistical test of their median)"
     made = flights.commanded.any(axis=-1)
     commanded = flights.commanded[made]
     applied = flights.applied[made]
@@ -203,17 +203,26 @@ def sweep_checks(problem: ReferenceProblem, sweep: Sweep, plans: Sequence[Maneuv
         cheapest = grid_search.least_dv(limited)
         if cheapest < math.inf:
             excesses.append((total_dv - cheapest) / grid_tolerance(problem, cheapest))
-    flown = "Time sweep: each plan arrives in time, at its Δv (worst miss, in tolerances)"
-    searched = "Time sweep: Δv above a separate search's (worst, in tolerances)"
+    flown = "Time sweep: each plan arrives in time, at its Δv (share of the tolerance used)"
+    searched = "Time sweep: Δv above a separate search's (share of the tolerance used)"
     checks: list[Check | NotRun] = []
     if errors:
-        checks.append(Check.at_most(flown, cowell.SOURCE, worst(*errors), 1.0, id="analysis.sweep_flights"))
+        checks.append(
+            Check.at_most(
+                flown, cowell.SOURCE, 100 * worst(*errors), 100, unit="%", id="analysis.sweep_flights"
+            )
+        )
     else:
         checks.append(NotRun(id="analysis.sweep_flights", name=flown, reason="No point has a plan."))
     if excesses:
         checks.append(
             Check.at_most(
-                searched, grid_search.SOURCE, worst(0.0, *excesses), 1.0, id="analysis.sweep_optimum"
+                searched,
+                grid_search.SOURCE,
+                100 * worst(0.0, *excesses),
+                100,
+                unit="%",
+                id="analysis.sweep_optimum",
             )
         )
     else:

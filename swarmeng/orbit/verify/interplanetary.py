@@ -209,7 +209,7 @@ def window_checks(
         for leaving, arriving in grids
     )
     goal, unit = _GOALS[window.asked.minimize]
-    name = f"{goal} against other dates in the window"
+    name = f"{goal} is no more than on other dates in the window"
     if least == math.inf:
         checks.append(
             NotRun(id="optimum.dates", name=name, reason="No other dates that were tried keep the limits.")

@@ -58,7 +58,7 @@ def free_angles_check(
     scenario: TransferScenario, free: Sequence[str], searched: ReferenceProblem, plan: Maneuver
 ) -> Check | NotRun:
     """That no other value of a free angle is cheaper. ``scenario`` holds the values that were chosen."""
-    name = "Δv against other values of the free angles"
+    name = "Δv is no more than at other values of the free angles"
     cheapest = math.inf
     for key in free:
         for turn in _NEARBY if key == "inclination" else (*_NEARBY, *_QUARTERS):
@@ -103,7 +103,7 @@ def _closed_form_tolerance(problem: ReferenceProblem, total_dv: float) -> float:
 
 
 def _grid_check(problem: ReferenceProblem, plan: Maneuver) -> Check | NotRun:
-    name = "Δv against a separate search of two-burn plans"
+    name = "Δv is no more than in a separate search of two-burn plans"
     cheapest = grid_search.least_dv(problem)
     if cheapest == math.inf:
         return NotRun(id="optimum.grid", name=name, reason="No plan on its grid keeps the limits.")
@@ -114,7 +114,7 @@ def _grid_check(problem: ReferenceProblem, plan: Maneuver) -> Check | NotRun:
 
 
 def _single_burn_check(problem: ReferenceProblem, plan: Maneuver) -> Check | NotRun:
-    name = "Δv against each point where the orbits meet"
+    name = "Δv is no more than at any point where the orbits meet"
     cheapest = intersections.least_dv(problem)
     if cheapest == math.inf:
         reason = "The orbits only touch or graze, so no crossing was found to compare."

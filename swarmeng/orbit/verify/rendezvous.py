@@ -153,7 +153,7 @@ def _agreement(flight: Flight) -> float:
 
 def grid_check(problem: ReferenceProblem, total_dv: float) -> Check | NotRun:
     """That no two-body plan with two burns, at any two times of a grid, is cheaper."""
-    name = "Δv against two-burn plans on a grid"
+    name = "Δv is no more than that of two-burn plans on a grid"
     # Uneven steps, so that no two times are a whole number of revolutions apart.
     times = (problem.max_time * np.linspace(0, 1, _GRID_TIMES) ** 1.1).tolist()
     starts, targets = ([_after(orbit, time) for time in times] for orbit in (problem.start, problem.target))

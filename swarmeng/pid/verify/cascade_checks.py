@@ -16,6 +16,7 @@ from ..spec.problem import SETTLING_BAND
 from .cascade_sim import SOURCE, settling_time
 from .interconnection import Interconnection
 from .loops_checks import INTEGRAL_TOLERANCE, Review, agreement
+from .timing import timing_check
 
 _OVERSHOOT_TOLERANCE = 0.1  # % of the step
 _BAND_TOLERANCE = 0.02  # of the settling band: a swing that grazes it may count either way
@@ -47,13 +48,19 @@ def review_event(event: Event, claimed: Mapping[str, float], flown: Mapping[str,
         "overshoot": 100 * max(float(error.max()), 0.0),
         "settling_time": settling_time(time, error, SETTLING_BAND),
     }
-    soonest, latest = (settling_time(time, error, SETTLING_BAND * (1 + k * _BAND_TOLERANCE)) for k in (1, -1))
-    nearest = min(max(claimed["settling_time"], soonest), latest)
+    settled = measured["settling_time"]
+    settling = timing_check(
+        agreement("settling_time", SOURCE, claimed["settling_time"], settled, INTEGRAL_TOLERANCE * settled),
+        claimed["settling_time"],
+        lambda shift: settling_time(time, error, SETTLING_BAND - shift),
+        level=_BAND_TOLERANCE * SETTLING_BAND,
+        relative=INTEGRAL_TOLERANCE,
+    )
     overshoot_tolerance = _OVERSHOOT_TOLERANCE + INTEGRAL_TOLERANCE * measured["overshoot"]
     checks = [
         agreement("iae", SOURCE, claimed["iae"], measured["iae"], INTEGRAL_TOLERANCE * measured["iae"]),
         agreement("overshoot", SOURCE, claimed["overshoot"], measured["overshoot"], overshoot_tolerance),
-        agreement("settling_time", SOURCE, claimed["settling_time"], nearest, INTEGRAL_TOLERANCE * nearest),
+        settling,
     ]
     return Review(checks, measured)
 

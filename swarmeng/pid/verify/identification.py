@@ -141,7 +141,7 @@ def _simulation_check(log: StepTestLog, fit: Fit) -> Check:
     """Whether a fit's output is its model's."""
     gap = _rms(_simulated_again(log, fit, fit.model.plant(fit.gain), fit.offset, fit.output))
     allowed = _RMS_TOLERANCE * fit.rms + _EXACT_FIT * float(np.std(log.output))
-    return Check.near("RMS difference in output", _SOURCE, gap, 0.0, allowed, id="fit.halves")
+    return Check.at_most("RMS difference in output", _SOURCE, gap, allowed, id="fit.halves")
 
 
 def _rms_check(log: StepTestLog, fit: Fit, plant: LinearPlant, offset: float, rms: float) -> Check:

@@ -13,6 +13,7 @@ from swarmeng.result import Check, Record
 
 from ..model.structure import Peak, Structure
 from ..spec.loops_problem import Claims, Design, LoopsProblem
+from ..spec.problem import METRIC_UNITS
 from . import interconnection, loops_margins
 from .interconnection import Interconnection
 from .loops_margins import FrequencyResponse
@@ -43,7 +44,8 @@ def agreement(
     id = f"agreement.{metric}"
     if math.isinf(claimed) and math.isinf(measured):
         return Check.holds(f"{name} has no finite value", source, claimed == measured, id=id)
-    return Check.near(name, source, claimed, measured, tolerance if math.isfinite(tolerance) else 0.0, id=id)
+    tolerance = tolerance if math.isfinite(tolerance) else 0.0
+    return Check.near(name, source, claimed, measured, tolerance, METRIC_UNITS.get(metric, ""), id=id)
 
 
 def measure_peaks(

@@ -8,15 +8,16 @@ The tolerances, relative and as a share of the step, go by the simulation that t
   that would need over a million steps, Padé all the same: 3 %, and the levels are not checked.
 - For a sampled controller, python-control's zero-order hold, between the samples too: 1 % and 0.3 %.
 
-ISE, ITAE and effort get twice the relative tolerance. A time is bracketed by those for levels that are higher
-and lower by the tolerance.
+ISE, ITAE and effort get twice the relative tolerance. Where a swing grazes the level that defines a time,
+that level is compared in place of the time.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,13 +28,14 @@ from swarmeng.result import Check, NotRun
 from ..model.controller import Gains
 from ..model.plant import AltitudePlant, LinearPlant
 from ..model.response import Claim, MetricValues, StepInput, Trajectory
-from ..spec.problem import METRIC_UNITS, SETTLING_BAND, TuningProblem
+from ..spec.problem import SETTLING_BAND, TuningProblem
 from .altitude_sim import Flight
 from .fixed_step_sim import fixed_step_response
 from .linear_sim import PADE_ORDER, pade_response, saturated_response
 from .rows import TITLES, Row, agreement, failures, family
 from .sampled_loop import SampledLoop
 from .step_metrics import Signal, Simulated, load_metrics, setpoint_metrics, steady_state
+from .timing import timing_check
 
 FLOWN = "python-control, nonlinear simulation"
 NO_SIMULATION = "simulation.confirmed"
@@ -228,26 +230,23 @@ def _compare(
     if name == "load":
         return [*rows, compare("peak_load", relative)]
 
-    def bracket(metric: str, soonest: float, latest: float) -> Check:
-        """A time leaps where a swing grazes its level, so the times for two nearby levels bracket it."""
-        if math.isfinite(latest):
-            width = (latest - soonest) / 2 + relative * latest + instant
-            return agreement(metric, reference.source, claimed[metric], (soonest + latest) / 2, width)
-        if not math.isfinite(soonest):
-            return agreement(metric, reference.source, claimed[metric], math.inf, 0.0)
-        terms = (claimed[metric], soonest, relative * soonest, METRIC_UNITS[metric])
-        return Check.at_least(TITLES[metric], reference.source, *terms, id=f"agreement.{metric}")
-
     output = response.output
     setpoint = problem.setpoint
-    latest_settling = output.settling_time(setpoint, SETTLING_BAND - level)
-    if measured["settling_time"] == math.inf:
-        latest_settling = math.inf
+
+    def timing(metric: str, time_at: Callable[[float], float]) -> Check:
+        direct = compare(metric, relative, floor=instant)
+        return timing_check(direct, claimed[metric], time_at, level=level, relative=relative)
+
+    def settling_time(shift: float) -> float:
+        if shift >= 0 and measured["settling_time"] == math.inf:  # a flight may be too short to tell
+            return math.inf
+        return output.settling_time(setpoint, SETTLING_BAND - shift)
+
     return [
         *rows,
         compare("overshoot", EXACT.relative, floor=100 * level),
-        bracket("settling_time", output.settling_time(setpoint, SETTLING_BAND + level), latest_settling),
-        bracket("rise_time", output.rise_time(setpoint, -level), output.rise_time(setpoint, level)),
+        timing("settling_time", settling_time),
+        timing("rise_time", partial(output.rise_time, setpoint)),
         compare("effort", 2 * relative, floor=measured["peak_control"] ** 2 * instant),
         compare("peak_control", relative),
     ]

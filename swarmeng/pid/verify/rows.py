@@ -51,12 +51,14 @@ def agreement(metric: str, source: str, claimed: float, measured: float, toleran
 
 
 def closest_call(checks: Iterable[Check]) -> Check:
-    """One that failed, or else the one that used most of its tolerance."""
+    """One that failed, or else the one that used most of its tolerance, or else most of its upper bound."""
 
-    def used(check: Check) -> tuple[bool, float]:
+    def used(check: Check) -> tuple[bool, bool, float]:
         if check.relation == "near" and check.tolerance > 0:
-            return not check.passed, abs(check.value - check.reference) / check.tolerance
-        return not check.passed, 0.0
+            return not check.passed, True, abs(check.value - check.reference) / check.tolerance
+        if check.relation == "at_most" and check.reference > 0:
+            return not check.passed, False, check.value / check.reference
+        return not check.passed, False, 0.0
 
     return max(checks, key=used)
 

@@ -83,7 +83,7 @@ def _width_check(found: Identified, residual: Array, forced: Array) -> Check:
     omega = np.geomspace(1 / found.log.time[-1], 1 / found.plant.delay, 20)
     responses = np.array([path.plant.response(omega) for path in found.region])
     width = float(np.abs(responses / responses[0] - 1).max())
-    title = "Width of the band, against the gain's standard error"
+    title = "The band is no narrower than the gain's standard error"
     return Check.at_least(
         title, "the whitened residuals", 100 * width, 100 * float(error), unit="%", id="fit.band"
     )

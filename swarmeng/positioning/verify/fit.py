@@ -42,8 +42,8 @@ _SCIPY = "scipy.optimize.least_squares"
 FIT_CHECKS = {
     "agreement.residuals": "Error in the reported residuals",
     "agreement.rejected": "Measurements wrongly rejected or kept",
-    "fit.chi_squared": "RMS residual of the kept measurements",
-    "fit.closed_form": "Distance from the closed-form solution",
+    "fit.chi_squared": "RMS residual is within the chi-squared bound",
+    "fit.closed_form": "Distance from the closed-form solution is within what noise allows",
     "fit.minimum": "Step that a second optimiser can still make",
     "fit.unique": "Fixes with a solution that was missed",
 }

@@ -76,6 +76,8 @@ def check_noise(
     def compare(source: str, expected: float, percent: float) -> Check:
         expected *= per_arrival
         name = NOISE_CHECKS["agreement.noise"]
+        if percent > _SAME_ESTIMATOR:
+            name += ", within the sampling error of a second estimate"
         return Check.near(
             name, source, reported, expected, expected * percent / 100, "m", id="agreement.noise"
         )

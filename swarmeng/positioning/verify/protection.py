@@ -23,7 +23,7 @@ from .geodesy import horizontal_axes, to_cartesian
 from .noise import hotelling_factor
 from .scipy_reference import Loss, fit_weights
 
-PROTECTION_CHECKS = {"agreement.protection": "Protection level over a second computation"}
+PROTECTION_CHECKS = {"agreement.protection": "Error in the protection level"}
 TOLERANCE = 5.0  # percent; where spheres nearly touch, each computation allows for curvature in its own way
 
 _SAMPLE_ROWS = 200
@@ -80,8 +80,15 @@ def check_protection(solved: SolvedLog, answer: PositionAnswer, details: Positio
         and log.redundancy[sample].min() > 2
         and log.counts[sample].max() <= _MOST_LEFT_OUT
     ):
-        return Check.near(name, source, ratio, 100, TOLERANCE, "%", id="agreement.protection")
-    return Check.at_least(name, source, ratio, 100, TOLERANCE, unit="%", id="agreement.protection")
+        return Check.at_most(name, source, abs(ratio - 100), TOLERANCE, unit="%", id="agreement.protection")
+    return shortfall_check(source, ratio)
+
+
+def shortfall_check(source: str, ratio: float) -> Check:
+    """For levels that may be cautious. ``ratio`` is the least of them, in percent of a second computation."""
+    shortfall = float(np.maximum(100 - ratio, 0.0))
+    name = "Shortfall of the protection level"
+    return Check.at_most(name, source, shortfall, TOLERANCE, unit="%", id="agreement.protection")
 
 
 def _needed(solved: SolvedLog, epochs: IntArray, widening: float, level: Array) -> Array:

@@ -23,7 +23,7 @@ _EXACT = 1e-9  # relative
 # A log fails if regions that hold the truth this often would do as badly with less than this probability.
 _LEAST_COVERAGE = 0.9
 _SIGNIFICANCE = 0.002
-_COVERAGE = "Ok fixes whose 95 % region holds the truth"
+_COVERAGE = "Ok fixes whose 95 % region holds the truth (binomial test)"
 
 
 def check_summaries(problem: PositionProblem, answer: PositionAnswer, details: PositionDetails) -> Check:

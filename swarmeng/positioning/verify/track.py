@@ -22,7 +22,7 @@ from .calibration import calibrated_values, check_against_truth, check_gain, reg
 from .compare import on_sample, worst
 from .geodesy import local_axes, paths, to_cartesian
 from .noise import bias_dof, hotelling_factor
-from .protection import PROTECTION_CHECKS, TOLERANCE, half_axis
+from .protection import PROTECTION_CHECKS, half_axis, shortfall_check
 from .scipy_reference import Loss
 from .track_reference import TrackSystem
 
@@ -301,7 +301,7 @@ class TrackChecks:
             )
         ratio = 100 * float(np.min(self.fixes.protection[self.epochs[sample]] / needed))
         source = f"Each anchor left out of the sparse system{on_sample(len(sample), len(self.track.order))}"
-        return Check.at_least(name, source, ratio, 100, TOLERANCE, unit="%", id="agreement.protection")
+        return shortfall_check(source, ratio)
 
     def figures(self) -> Check:
         """That the model which is reported is the one that the other checks used."""
