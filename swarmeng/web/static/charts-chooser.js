@@ -1,7 +1,7 @@
 // Choosing a point of a plot, by a click or from lists. The point is solved and checked as a run of its own.
 
 import { bench } from "./bench.js";
-import { element } from "./tuner-dom.js";
+import { element } from "./dom.js";
 
 const CHOICE = "choice"; // the meta of the traces that can be clicked
 const MARK = "chosen";

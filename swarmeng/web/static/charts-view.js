@@ -3,7 +3,7 @@
 import { request } from "./bench.js";
 import { Chooser } from "./charts-chooser.js";
 import { loadPlotly, plot } from "./plot.js";
-import { element } from "./tuner-dom.js";
+import { element } from "./dom.js";
 
 const NARROW_PX = 560;
 const ABOVE_PX = 290; // of the window, for the headings and the verdict

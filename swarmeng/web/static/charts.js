@@ -4,7 +4,7 @@ import { bench, post, request } from "./bench.js";
 import { originOf } from "./charts-chooser.js";
 import { ChartView, hasWebgl } from "./charts-view.js";
 import { loadPlotly } from "./plot.js";
-import { element } from "./tuner-dom.js";
+import { element } from "./dom.js";
 
 const LAZY_MARGIN = "300px"; // the tab's plot is drawn once it is this near to the window
 const mount = document.getElementById("charts");
