@@ -20,7 +20,7 @@ _MULTILOOP_GOALS = {"low_frequency_sensitivity": "Sensitivity at low frequencies
 _DEVICES = {"plc": "PLC", "px4": "PX4"}
 _COLUMN = "Its name, or its number from 1"
 _MS = Field("limits.ms", "Maximum sensitivity Ms", example="1.6", hint="1.2 is cautious, 2 is bold")
-_MT = "Maximum complementary sensitivity Mt"
+_MT = "Complementary sensitivity Mt"
 _ALTITUDE_MODEL = choice("plant.model", "Model", {"altitude": "Vertical flight"})
 
 
@@ -131,7 +131,7 @@ PID = Form(
             [
                 Field("limits.gain_margin", "Minimum gain margin", hint="Such as 2, or 6 dB"),
                 Field("limits.delay_margin", "Minimum delay margin", hint="Such as 1 s"),
-                Field("limits.mt", _MT),
+                Field("limits.mt", _MT, hint="At most"),
                 Field("limits.noise_gain", "Maximum high-frequency gain"),
                 Field("limits.rise_time", "Maximum rise time", hint="10 to 90 %"),
                 Field("limits.peak_control", "Maximum control signal"),
@@ -216,7 +216,7 @@ CASCADE = Form(
                 Field("goal.setpoint", "Step in the set point"),
                 Field("controller.sample_time", "Sample time", hint="Empty: continuous"),
                 _MS,
-                Field("limits.mt", _MT, example="1.6"),
+                Field("limits.mt", _MT, example="1.6", hint="At most"),
                 Field("limits.overshoot", "Maximum overshoot", hint="Such as 5 %"),
                 Field("limits.settling_time", "Maximum settling time", hint="To 2 %, such as 30 s"),
             ],
@@ -238,7 +238,7 @@ MULTILOOP = Form(
                     "G(s)",
                     example="12.8exp(-s)/(16.7s+1), -18.9exp(-3s)/(21s+1)\n"
                     "6.6exp(-7s)/(10.9s+1), -19.4exp(-3s)/(14.2s+1)",
-                    hint="A line an output, with commas between the inputs",
+                    hint="One line for each output, with commas between the inputs",
                     control="lines",
                 ),
                 Field("plant.input_scale", "Scale of the inputs", hint="Such as 10, 2", control="text"),
@@ -259,7 +259,7 @@ MULTILOOP = Form(
                 Field("controller.derivative_filter", "Derivative filter Tf", hint="Such as 0.3 s"),
                 _goal("iae_load", "low_frequency_sensitivity"),
                 _MS,
-                Field("limits.mt", _MT, example="1.6"),
+                Field("limits.mt", _MT, example="1.6", hint="At most"),
                 Field("limits.control_sensitivity", "Maximum control sensitivity, peak of CS", wide=True),
             ],
         ),

@@ -5,7 +5,12 @@ from __future__ import annotations
 from ..fields import Field, Form, Group
 from .common import RUN, choice, table_fields
 
-_MODELS = {"range": "Ranges", "pseudorange": "Pseudoranges", "tdoa": "Time differences of arrival (TDOA)"}
+_MODELS = {
+    "": "As the header says, or else ranges",
+    "range": "Ranges",
+    "pseudorange": "Pseudoranges",
+    "tdoa": "Time differences of arrival (TDOA)",
+}
 _CALIBRATIONS = {
     "": "Default",
     "none": "None",

@@ -61,29 +61,32 @@ async function fetchFiles(references, missing) {
   return files;
 }
 
-// The alternatives that are not among the values stay as they are.
-function fillForm({ options, values }, fileOf) {
+// The fields that are not among the values stay as they are. A fold that hides a change from the example opens.
+function fillForm({ options, values }) {
   for (const radio of radios) if (options.includes(radio.value)) radio.checked = true;
   showChosenGroups();
-  for (const control of allControls) {
-    const text = values[placeOf(control)];
-    if (isFile(control)) putFile(control, fileOf(control));
-    else if (text !== undefined) putText(control, text);
-    if (!isFile(control) && textOf(control) !== example.values[placeOf(control)]) control.closest("details")?.setAttribute("open", "");
+  for (const control of allControls.filter((each) => placeOf(each) in values)) {
+    const place = placeOf(control);
+    putText(control, values[place]);
+    if (values[place] !== example.values[place]) control.closest("details")?.setAttribute("open", "");
   }
 }
 
+// A file that the user chooses while these are fetched stays.
+async function fillFiles(controls, references, missing) {
+  const before = new Map(controls.filter(isFile).map((input) => [input, input.files[0]]));
+  const files = await fetchFiles(references, missing);
+  for (const [input, file] of before) if (input.files[0] === file) putFile(input, files.get(placeOf(input)));
+}
+
+// Takes all the inputs, or those of a run, which are only the ones that were in use.
 export async function restoreInputs({ form: formPart, text, inText }) {
   const missing = [];
   clearErrors();
-  if (formPart) {
-    const files = await fetchFiles(formPart.files, missing);
-    const isWhole = Boolean(text);
-    const fileOf = (input) => (isWhole || !input.matches(":disabled") ? files.get(placeOf(input)) : input.files[0]);
-    fillForm(formPart, fileOf);
-  }
-  if (text) setEditor({ ...text, inUse: inText, files: await fetchFiles(text.files, missing) });
-  else setEditor({ ...editor, inUse: false, text: editorText() });
+  if (formPart) fillForm(formPart);
+  setEditor({ edited: editor.edited, text: editorText(), ...text, files: editor.files, inUse: inText });
+  if (formPart) await fillFiles(text ? allControls : activeControls(), formPart.files, missing);
+  if (text) setEditor({ edited: editor.edited, text: editorText(), files: await fetchFiles(text.files, missing) });
   if (missing.length) byId("form-error").textContent = `The browser has not kept ${missing.join(", ")}. Choose it again.`;
   announceFiles("restored");
   await noteChange();
@@ -100,7 +103,8 @@ export async function withUndo(done, change) {
 export async function restoreExample() {
   clearErrors();
   if (allControls.length) {
-    fillForm(example, (input) => exampleFiles.get(input));
+    fillForm(example);
+    for (const [input, file] of exampleFiles) putFile(input, file);
     setEditor({ inUse: false, edited: false, text: "", files: new Map() });
   } else {
     await openExample(form.dataset.kind);

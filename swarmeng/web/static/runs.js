@@ -59,7 +59,8 @@ async function follow(attempt) {
 function showFailure({ state, message, errors }, facts) {
   const text = errors ? errors.map(inWords).join("\n") : message;
   if (facts.changes && bench.shown) {
-    show(bench.shown);
+    saveForTab("current", bench.shown.id);
+    bench.set("activity", null);
     byId("variant-error").textContent = `${facts.label || "The variant"} was not solved. ${text}`;
   } else if (state === "invalid") {
     bench.set("activity", { state, text: "Nothing was solved.", detail: text.split("\n")[0] });
