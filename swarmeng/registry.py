@@ -43,6 +43,8 @@ class Kind(Generic[ResultT]):
     present, exports
         The functions that make a result's report blocks and its further files, as ``"module:function"``.
         They are named, so that matplotlib loads only when a report is made.
+    compare
+        Named likewise: from a result and the first of those that are compared, the result's ``Profile``.
     charts
         Named likewise: from a result and the charts of its report's figures, those of the workbench.
     problem
@@ -54,6 +56,7 @@ class Kind(Generic[ResultT]):
     result: type[ResultT]
     present: str
     exports: str
+    compare: str
     charts: str | None = None
     problem: Callable[[Any], Problem] | None = None
 

@@ -7,29 +7,73 @@ from typing import Annotated
 
 import typer
 
-from .execute import FAILED, PASSED, announce, print_summary, writing_to
+from .execute import FAILED, PASSED, REPORTS, announce, print_summary, writing_to
 from .options import Markdown, Pdf, Verbose
 
 
 def command(
-    stored: Annotated[Path, typer.Argument(metavar="RESULT", help="A result.json, or its folder.")],
+    stored: Annotated[
+        list[Path],
+        typer.Argument(metavar="RESULT...", help="A result.json or its folder; several to compare."),
+    ],
     out: Annotated[
-        Path | None, typer.Option("--out", metavar="DIR", help="Where to write. [default: beside RESULT]")
+        Path | None,
+        typer.Option(
+            "--out", metavar="DIR", help="Where to write. [default: beside RESULT, or reports/comparison]"
+        ),
     ] = None,
     pdf: Pdf = False,
     markdown: Markdown = False,
     verbose: Verbose = False,
 ) -> None:
-    """Render a stored result again, without solving.
+    """Render a stored result again, or compare several of one kind, without solving.
 
-    The exit code is that of the stored verdict.
+    The exit code is 0 if every stored verdict is a pass, and 1 if not.
     """
+    from swarmeng.result.earlier import RESULT_FILE
+
+    files = [path / RESULT_FILE if path.is_dir() else path for path in stored]
+    if len(files) == 1:
+        passed = _render(files[0], out, pdf=pdf, markdown=markdown, verbose=verbose)
+    else:
+        passed = _compare(files, out or REPORTS / "comparison", pdf=pdf, markdown=markdown)
+    raise typer.Exit(PASSED if passed else FAILED)
+
+
+def _compare(files: list[Path], folder: Path, *, pdf: bool, markdown: bool) -> bool:
+    from swarmeng.result.comparison.document import compare
+    from swarmeng.result.comparison.saving import save_comparison
+    from swarmeng.runner import load_result
+
+    results = [load_result(file) for file in files]
+    names = _names(files, [result.scenario.get("title") for result in results])
+    document = compare(results, names).document()
+    print_summary(document, verbose=True)
+    with writing_to(folder):
+        saved = save_comparison(folder, document, pdf=pdf, markdown=markdown)
+    announce(saved)
+    return document.passed
+
+
+def _names(files: list[Path], titles: list[str | None]) -> list[str]:
+    """The shortest ends of the paths that tell them apart, with the titles where those differ."""
+    from swarmeng.result.earlier import RESULT_FILE
+
+    places = [(file.parent if file.name == RESULT_FILE else file).resolve().parts for file in files]
+    depth = 1
+    while len({parts[-depth:] for parts in places}) < len(set(places)):
+        depth += 1
+    ends = [Path(*parts[-depth:]).as_posix() for parts in places]
+    if len(set(titles)) == 1:
+        return ends
+    return [f"{title} ({end})" if title else end for title, end in zip(titles, ends, strict=True)]
+
+
+def _render(stored: Path, out: Path | None, *, pdf: bool, markdown: bool, verbose: bool) -> bool:
     from swarmeng.result.earlier import RESULT_FILE, overwritten, stale_exports
     from swarmeng.result.saving import report_files, save, write_files
     from swarmeng.runner import load_result
 
-    if stored.is_dir():
-        stored /= RESULT_FILE
     result = load_result(stored)
     document = result._document()
     print_summary(document, verbose=verbose)
@@ -54,4 +98,4 @@ def command(
                 keep_result=True,
             )
     announce(saved)
-    raise typer.Exit(PASSED if result.passed else FAILED)
+    return result.passed

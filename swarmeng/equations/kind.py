@@ -15,6 +15,7 @@ ROOTS = Kind(
     result=RootsResult,
     present="swarmeng.equations.present.report_roots:present",
     exports="swarmeng.equations.present.exports:roots_files",
+    compare="swarmeng.equations.present.compare:roots",
     problem=solve_system.study_problem,
 )
 MINIMIZE = Kind(
@@ -23,5 +24,6 @@ MINIMIZE = Kind(
     result=MinimizeResult,
     present="swarmeng.equations.present.report_minimize:present",
     exports="swarmeng.equations.present.exports:minimize_files",
+    compare="swarmeng.equations.present.compare:minimum",
     problem=solve_minimize.study_problem,
 )

@@ -85,6 +85,7 @@ TOUR = Kind(
     result=TourResult,
     present="swarmeng.orbit.present.report_tour:present",
     exports="swarmeng.orbit.present.exports_tour:exports",
+    compare="swarmeng.orbit.present.compare:tour",
     charts="swarmeng.orbit.present.charts:tour_charts",
     problem=_tour_problem,
 )
@@ -94,6 +95,7 @@ RENDEZVOUS = Kind(
     result=RendezvousResult,
     present="swarmeng.orbit.present.report_rendezvous:present",
     exports="swarmeng.orbit.present.exports:exports",
+    compare="swarmeng.orbit.present.compare:plan",
     charts="swarmeng.orbit.present.charts:rendezvous_charts",
     problem=_rendezvous_problem,
 )
@@ -103,6 +105,7 @@ TRANSFER = Kind(
     result=TransferResult,
     present="swarmeng.orbit.present.report:present",
     exports="swarmeng.orbit.present.exports:exports",
+    compare="swarmeng.orbit.present.compare:plan",
     charts="swarmeng.orbit.present.charts:transfer_charts",
     problem=_problem,
 )

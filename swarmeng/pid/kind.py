@@ -34,6 +34,7 @@ PID = Kind(
     result=PidResult,
     present="swarmeng.pid.present.report:present",
     exports="swarmeng.pid.present.exports:exports",
+    compare="swarmeng.pid.present.compare:single_loop",
     charts="swarmeng.pid.live.charts:charts",
     problem=study_problem,
 )

@@ -14,6 +14,7 @@ CASCADE = Kind(
     result=CascadeResult,
     present="swarmeng.pid.present.report_cascade:present",
     exports="swarmeng.pid.present.exports_loops:cascade_exports",
+    compare="swarmeng.pid.present.compare:cascade",
     charts="swarmeng.pid.live.charts:cascade_charts",
 )
 MULTILOOP = Kind(
@@ -22,4 +23,5 @@ MULTILOOP = Kind(
     result=MultiloopResult,
     present="swarmeng.pid.present.report_multiloop:present",
     exports="swarmeng.pid.present.exports_loops:multiloop_exports",
+    compare="swarmeng.pid.present.compare:multiloop",
 )

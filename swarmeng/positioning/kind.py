@@ -55,6 +55,7 @@ POSITION = Kind(
     result=PositionResult,
     present="swarmeng.positioning.present.report:present",
     exports="swarmeng.positioning.present.exports:exports",
+    compare="swarmeng.positioning.present.compare:profile",
     charts="swarmeng.positioning.present.charts:charts",
     problem=problem,
 )

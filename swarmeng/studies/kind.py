@@ -12,4 +12,5 @@ STUDY = Kind(
     result=StudyResult,
     present="swarmeng.studies.present.report:present",
     exports="swarmeng.studies.present.exports:exports",
+    compare="swarmeng.studies.present.compare:profile",
 )

@@ -23,7 +23,7 @@ from starlette.exceptions import HTTPException
 from swarmeng import examples
 from swarmeng.errors import InputError
 
-from . import charts, editor, tuner, uploads
+from . import charts, comparison, editor, tuner, uploads
 from .fields import with_changes
 from .forms import AREAS, PAGES, STUDY, find_form
 from .guard import MAX_UPLOAD_BYTES, TOO_LARGE, guard, refusal
@@ -73,6 +73,7 @@ def create_app(time_limit: float) -> FastAPI:
     _add_runs(app, jobs)
     _add_own_routes(app, jobs)
     charts.add_routes(app, jobs)
+    comparison.add_routes(app, jobs)
     editor.add_routes(app, jobs)
     tuner.add_routes(app, jobs)
     _add_pages(app)
