@@ -29,8 +29,8 @@ _ARROW = 0.09
 _ARROW_HEAD = 0.03
 _SAME_SPOT = 0.02
 # The camera's distance, in diagonals of the scene.
-_DISTANCE = 1.02
-_NARROW_DISTANCE = 1.3
+_DISTANCE = 1.15
+_NARROW_DISTANCE = 1.4
 _OBLIQUE = np.array([0.36, -0.76, 0.54])  # the direction of the camera
 _OFF_POLE = 0.22  # of that direction, in a view from above an orbit
 _LIGHTING = {"ambient": 0.75, "diffuse": 0.35, "specular": 0.0}
@@ -136,7 +136,7 @@ class Scene:
 
     def _camera(self, distance: float) -> Json:
         eye = dict(zip("xyz", (distance * self._view).tolist(), strict=True))
-        return {"eye": eye, "center": {"x": 0, "y": 0, "z": -0.05}}
+        return {"eye": eye, "center": {"x": 0, "y": 0, "z": -0.08}}
 
     def _size(self) -> float:
         return float(np.ptp(np.vstack(self._points), axis=0).max())

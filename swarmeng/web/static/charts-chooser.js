@@ -6,6 +6,7 @@ import { element } from "./dom.js";
 const CHOICE = "choice"; // the meta of the traces that can be clicked
 const MARK = "chosen";
 const STORE = "swarmeng.charts.origins";
+const LATEST = "latest"; // in place of an id, for the choice that has no run yet
 const ORIGINS_KEPT = 40;
 const MARKERS = {
   unchecked: { symbol: "circle-open", color: "#c77700", size: 18, line: { width: 3 } },
@@ -13,6 +14,7 @@ const MARKERS = {
   fail: { symbol: "x", color: "#a82a00", size: 14, line: { color: "#fff", width: 1 } },
 };
 const VERDICTS = { pass: "Its run is on show, and passed its checks.", fail: "Its run is on show, and failed its checks." };
+const STAR = "The star is the answer that this plot came from.";
 
 // By the id of each run that was chosen: its plot's { run, number, title }, its `places` in the lists, and its label.
 const origins = new Map(readStore());
@@ -28,6 +30,7 @@ function readStore() {
 }
 
 function remember(id, origin) {
+  origins.delete(id); // so that it counts as the newest
   origins.set(id, origin);
   try {
     sessionStorage.setItem(STORE, JSON.stringify([...origins].slice(-ORIGINS_KEPT)));
@@ -36,10 +39,12 @@ function remember(id, origin) {
   }
 }
 
-// A run is the pending point's if it has its label: the page may have been busy with another.
+// A new run is the latest point's if it has its label. It may come back after the page was loaded again.
 bench.watch("shown", (shown) => {
-  if (!pending || !shown || shown.id === pending.from || shown.label !== pending.label) return;
-  remember(shown.id, pending);
+  const latest = origins.get(LATEST);
+  if (!latest || !shown || shown.id === latest.from || shown.label !== latest.label || origins.has(shown.id)) return;
+  remember(shown.id, latest);
+  remember(LATEST, null);
   pending = null;
 });
 
@@ -48,7 +53,7 @@ export const originOf = (id) => origins.get(id) ?? null;
 export class Chooser {
   #hint = element("p", { class: "charts-hint" });
   #fields = element("span", { class: "charts-lists" });
-  #button = element("button", { type: "button" }, "Solve this point");
+  #button = element("button", { type: "button", class: "small" }, "Solve this point");
   #state = element("p", { class: "charts-state", "aria-live": "polite" });
   #canvas;
   #entry = null;
@@ -70,6 +75,7 @@ export class Chooser {
 
   open({ run, number, title }, chart) {
     this.element.hidden = !chart.chooser;
+    this.#state.textContent = "";
     this.#canvas.classList.toggle("charts-choosable", Boolean(chart.chooser));
     this.#entry = { run, number, title };
     this.#chart = chart.chooser ? chart : null;
@@ -115,7 +121,6 @@ export class Chooser {
   }
 
   async #choose(places) {
-    if (pending) return;
     if (!this.#exists(places)) {
       this.#state.textContent = "The plot has no point there. Choose another.";
       return;
@@ -123,6 +128,7 @@ export class Chooser {
     const choice = { ...this.#entry, places, label: this.#label(places), from: bench.shown?.id };
     const changes = Object.assign({}, ...this.#options(places).map((option) => option.changes));
     pending = choice;
+    remember(LATEST, choice);
     this.#lapsed = null;
     this.#showChoice();
     try {
@@ -130,6 +136,7 @@ export class Chooser {
     } finally {
       if (pending === choice) {
         pending = null;
+        remember(LATEST, null);
         this.#lapsed = choice;
         this.#showChoice();
       }
@@ -145,9 +152,8 @@ export class Chooser {
     if (choice && choice === this.#lapsed) words = "Not checked: it gave no run of its own.";
     else if (choice && choice !== pending) {
       state = bench.shown.state;
-      words = VERDICTS[state];
+      words = `${VERDICTS[state]} ${STAR}`;
     }
-    this.#button.setAttribute("aria-disabled", String(pending !== null));
     this.#state.dataset.state = choice ? state : "";
     this.#state.textContent = choice ? `Chosen: ${choice.label}. ${words}` : "";
     choice?.places.forEach((place, list) => (this.#lists[list].value = place));

@@ -23,6 +23,25 @@ export function hasWebgl() {
   return webgl;
 }
 
+// The first scene in 3D compiles its shaders, which can take a second. An unseen one does so beforehand.
+export async function warmWebgl() {
+  if (!hasWebgl()) return;
+  const canvas = element("div", { class: "charts-unseen", "aria-hidden": "true" });
+  const line = { x: [0, 1], y: [0, 1], z: [0, 1] };
+  const data = [
+    { type: "scatter3d", ...line, mode: "lines+markers+text", text: ["1", "2"] },
+    { type: "surface", z: [line.x, line.x], showscale: false },
+    { type: "cone", ...line, u: line.x, v: line.y, w: line.z, showscale: false },
+  ];
+  document.body.append(canvas);
+  try {
+    await plot(canvas, { data, layout: { width: 100, height: 100, margin: { l: 0, r: 0, t: 0, b: 0 } } }, { responsive: false, displayModeBar: false });
+    window.Plotly.purge(canvas);
+  } finally {
+    canvas.remove();
+  }
+}
+
 // plotly lays a legend that needs several rows out in columns of one width.
 function legendHeight(data, width) {
   const widths = data.filter((trace) => trace.showlegend).map(({ name }) => LEGEND.symbolPx + LEGEND.letterPx * name.length);
@@ -104,6 +123,8 @@ export class ChartView {
     this.#canvas.style.height = `${layout.height}px`;
     // The revision keeps the user's zoom when the width changes.
     const sized = { ...layout, width: this.#width, uirevision: this.#address };
+    // A finger must be able to scroll past a plot. The tool bar turns zooming on.
+    if (!layout.scene && matchMedia("(pointer: coarse)").matches) sized.dragmode = false;
     const saving = { format: layout.scene ? "png" : "svg", filename: this.#chart.title };
     return plot(this.#canvas, { data: this.#chart.data, layout: sized }, { responsive: false, toImageButtonOptions: saving });
   }

@@ -2,11 +2,13 @@
 
 import { bench, post, request } from "./bench.js";
 import { originOf } from "./charts-chooser.js";
-import { ChartView, hasWebgl } from "./charts-view.js";
+import { ChartView, hasWebgl, warmWebgl } from "./charts-view.js";
 import { loadPlotly } from "./plot.js";
 import { element } from "./dom.js";
 
 const LAZY_MARGIN = "300px"; // the tab's plot is drawn once it is this near to the window
+const KINDS_IN_3D = ["transfer", "rendezvous", "tour"];
+const kind = document.querySelector("[data-kind]").dataset.kind;
 const mount = document.getElementById("charts");
 const tuner = document.getElementById("tuner");
 
@@ -120,6 +122,8 @@ if (tuner) {
 bench.watch("shown", open);
 bench.watch("unchecked", (unchecked) => (byHand.hidden = !unchecked));
 
-// Neither is needed until a run has ended. If either fails, so will its first use, which says why.
-post(`/ui/charts/warm/${document.querySelector("[data-kind]").dataset.kind}`, {}).catch(() => {});
-loadPlotly().catch(() => {});
+// None of this is needed until a run has ended. If it fails, so will its first use, which says why.
+post(`/ui/charts/warm/${kind}`, {}).catch(() => {});
+loadPlotly()
+  .then(() => KINDS_IN_3D.includes(kind) && !shownId && warmWebgl())
+  .catch(() => {});
