@@ -39,7 +39,8 @@ def browser():
     if not chromium:
         pytest.skip("no chromium on PATH; install Debian's package")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
+        flags = ["--disable-gpu", "--disable-3d-apis", "--disable-quic"]  # WebGL in software is slow
+        yield playwright.chromium.launch(executable_path=chromium, args=flags)
 
 
 @pytest.fixture

@@ -8,48 +8,37 @@ import pytest
 from playwright.sync_api import expect
 
 PATIENCE_MS = 180_000  # a first run compiles its kernels
-# Headless Chromium draws WebGL in software with the first flags, and has none with the second.
-SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
-NO_WEBGL = ["--disable-gpu", "--disable-3d-apis"]
+# Headless Chromium draws WebGL in software with these flags. The `page` fixture has none.
+SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"]
 SHOWN = "import('/static/bench.js').then(({ bench }) => bench.shown.id)"
 MARS = {"from.planet": "earth", "to.planet": "mars", "window.depart": "2020-06-01 to 2020-09-30"}
 RUN_AS = """async (scenario) => {
   const { bench } = await import("/static/bench.js");
-  await bench.runVariant({ from: null, to: null, limits: null, spacecraft: null, ...scenario }, "Mars");
+  await bench.runVariant({ body: null, from: null, to: null, limits: null, spacecraft: null, ...scenario }, "Mars");
 }"""
 
 
-@pytest.fixture
-def launch(browser, address):
-    """A page in a Chromium of its own, with these flags. A script error fails the test."""
-    opened = []
-    faults = []
+def run_a_transfer(page):
+    page.goto("/transfer")
+    page.get_by_role("button", name="Run", exact=True).click()
+    expect(page.locator("#charts")).to_have_attribute("aria-busy", "false", timeout=PATIENCE_MS)
 
-    def open_page(flags):
-        chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-        opened.append(browser.browser_type.launch(executable_path=chromium, args=[*flags, "--disable-quic"]))
-        page = opened[-1].new_page(base_url=address)
+
+def test_the_orbits_come_first_in_3d(browser, address):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    with browser.browser_type.launch(executable_path=chromium, args=SOFTWARE_WEBGL) as capable:
+        page = capable.new_page(base_url=address)
+        faults = []
         page.on("pageerror", lambda fault: faults.append(fault))
-        page.goto("/transfer")
-        page.get_by_role("button", name="Run", exact=True).click()
-        expect(page.locator("#charts")).to_have_attribute("aria-busy", "false", timeout=PATIENCE_MS)
-        return page
-
-    yield open_page
-    for each in opened:
-        each.close()
+        run_a_transfer(page)
+        picture = page.get_by_role("group", name="Orbits in 3D")
+        expect(picture.locator(".gl-container canvas")).to_be_in_viewport()
+        expect(picture.locator(".no-webgl")).to_have_count(0)
     assert faults == []
 
 
-def test_the_orbits_come_first_in_3d(launch):
-    page = launch(SOFTWARE_WEBGL)
-    picture = page.get_by_role("group", name="Orbits in 3D")
-    expect(picture.locator(".gl-container canvas")).to_be_in_viewport()
-    expect(picture.locator(".no-webgl")).to_have_count(0)
-
-
-def test_without_webgl_the_orbits_are_flat_and_a_porkchop_is_clicked(launch, address):
-    page = launch(NO_WEBGL)
+def test_without_webgl_the_orbits_are_flat_and_a_porkchop_is_clicked(page, address):
+    run_a_transfer(page)
     expect(page.locator("#charts-main .scatterlayer").first).to_be_in_viewport()
     expect(page.locator("#charts")).not_to_contain_text("3D")
 

@@ -250,8 +250,8 @@ def test_chosen_dates_are_the_porkchops_cell_and_are_held_to_the_limits():
 
 
 def test_a_chosen_tour_is_the_point_of_its_window():
-    window = {"depart": ["1973-10-20", "1973-11-20"], "legs": ["80 d to 110 d", "40 d to 70 d"]}
-    result = run_scenario({"kind": "tour", "sequence": ["earth", "venus", "mercury"], "window": window})
+    window = {"depart": ["2020-07-15", "2020-08-05"], "legs": ["180 d to 230 d"]}
+    result = run_scenario({"kind": "tour", "sequence": ["earth", "mars"], "window": window})
     curves, run = choose(result, 0)
     total_dv, c3 = (curve["y"][0] for curve in sorted(curves, key=lambda curve: curve["xaxis"]))
     assert run.passed

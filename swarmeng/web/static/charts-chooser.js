@@ -2,10 +2,11 @@
 
 import { bench } from "./bench.js";
 import { element } from "./dom.js";
+import { loadForTab, saveForTab } from "./storage.js";
 
 const CHOICE = "choice"; // the meta of the traces that can be clicked
 const MARK = "chosen";
-const STORE = "swarmeng.charts.origins";
+const STORE = "chosen-points";
 const LATEST = "latest"; // in place of an id, for the choice that has no run yet
 const ORIGINS_KEPT = 40;
 const MARKERS = {
@@ -17,26 +18,14 @@ const VERDICTS = { pass: "Its run is on show, and passed its checks.", fail: "It
 const STAR = "The star is the answer that this plot came from.";
 
 // By the id of each run that was chosen: its plot's { run, number, title }, its `places` in the lists, and its label.
-const origins = new Map(readStore());
+const origins = new Map(loadForTab(STORE) ?? []);
 // The choice whose run is not back yet.
 let pending = null;
-
-function readStore() {
-  try {
-    return JSON.parse(sessionStorage.getItem(STORE)) ?? [];
-  } catch {
-    return [];
-  }
-}
 
 function remember(id, origin) {
   origins.delete(id); // so that it counts as the newest
   origins.set(id, origin);
-  try {
-    sessionStorage.setItem(STORE, JSON.stringify([...origins].slice(-ORIGINS_KEPT)));
-  } catch {
-    // Without storage, the way back lasts until the page is loaded again.
-  }
+  saveForTab(STORE, [...origins].slice(-ORIGINS_KEPT));
 }
 
 // A new run is the latest point's if it has its label. It may come back after the page was loaded again.

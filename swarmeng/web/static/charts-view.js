@@ -2,8 +2,8 @@
 
 import { request } from "./bench.js";
 import { Chooser } from "./charts-chooser.js";
-import { loadPlotly, plot } from "./plot.js";
 import { element } from "./dom.js";
+import { loadPlotly, plot } from "./plot.js";
 
 const NARROW_PX = 560;
 const ABOVE_PX = 290; // of the window, for the headings and the verdict

@@ -3,21 +3,21 @@
 import { bench, post, request } from "./bench.js";
 import { originOf } from "./charts-chooser.js";
 import { ChartView, hasWebgl, warmWebgl } from "./charts-view.js";
+import { byId, element } from "./dom.js";
+import { kind } from "./form.js";
 import { loadPlotly } from "./plot.js";
-import { element } from "./dom.js";
 
 const LAZY_MARGIN = "300px"; // the tab's plot is drawn once it is this near to the window
 const KINDS_IN_3D = ["transfer", "rendezvous", "tour"];
-const kind = document.querySelector("[data-kind]").dataset.kind;
-const mount = document.getElementById("charts");
-const tuner = document.getElementById("tuner");
+const mount = byId("charts");
+const tuner = byId("tuner");
 
 const main = new ChartView("charts-main");
 const other = new ChartView("charts-other");
 const tabs = element("div", { role: "tablist", "aria-label": "Plots" });
 const panel = element("div", { id: "charts-panel", role: "tabpanel" }, other.element);
 const byHand = element("p", { class: "charts-note", hidden: "" }, "The plots below are of the last run, not of the sliders.");
-const fault = element("p", { class: "error", role: "alert" });
+const fault = element("p", { class: "error", "aria-live": "polite" });
 mount.append(byHand, fault, main.element, tabs, panel);
 
 let shownId = null;
