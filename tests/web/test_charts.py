@@ -14,7 +14,8 @@ SHOWN = "import('/static/bench.js').then(({ bench }) => bench.shown.id)"
 MARS = {"from.planet": "earth", "to.planet": "mars", "window.depart": "2020-06-01 to 2020-09-30"}
 RUN_AS = """async (scenario) => {
   const { bench } = await import("/static/bench.js");
-  await bench.runVariant({ body: null, from: null, to: null, limits: null, spacecraft: null, ...scenario }, "Mars");
+  const cleared = { body: null, from: null, to: null, limits: null, spacecraft: null };
+  await bench.runVariant({ ...cleared, ...scenario }, "Mars");
 }"""
 
 

@@ -29,8 +29,9 @@ _ARROW = 0.09
 _ARROW_HEAD = 0.03
 _SAME_SPOT = 0.02
 # The camera's distance, in diagonals of the scene.
-_DISTANCE = 1.15
-_NARROW_DISTANCE = 1.4
+_DISTANCE = 0.98
+_DISTANCE_ABOVE = 1.12  # from above an orbit, nothing is foreshortened
+_NARROW_RETREAT = 1.25  # the factor on either, on a phone
 _OBLIQUE = np.array([0.36, -0.76, 0.54])  # the direction of the camera
 _OFF_POLE = 0.22  # of that direction, in a view from above an orbit
 _LIGHTING = {"ambient": 0.75, "diffuse": 0.35, "specular": 0.0}
@@ -44,13 +45,13 @@ class Scene:
         self._unit = unit
         self._traces: list[Json] = []
         self._points = [np.zeros((1, 3))]
-        self._view = _OBLIQUE
+        self._eye = _DISTANCE * _OBLIQUE
 
     def look_down_on(self, orbit: Conic) -> None:
         """From any other side, the body would hide half of a low orbit."""
         pole = self._projection @ orbit.normal
         view = pole / length(pole) * (np.sign(pole @ _OBLIQUE) or 1) + _OFF_POLE * _OBLIQUE
-        self._view = view / length(view)
+        self._eye = _DISTANCE_ABOVE * view / length(view)
 
     def line(self, name: str, positions: Array, hover: str, line: Json, **further: Any) -> None:
         """Lines of one name share an entry of the legend."""
@@ -110,7 +111,7 @@ class Scene:
         scene: Json = {
             "aspectmode": "manual",
             "aspectratio": dict(zip("xyz", (sides / length(sides)).tolist(), strict=True)),
-            "camera": self._camera(_DISTANCE),
+            "camera": self._camera(),
         }
         for axis, middle, side in zip("xyz", centre.tolist(), sides.tolist(), strict=True):
             scene[f"{axis}axis"] = {
@@ -124,7 +125,7 @@ class Scene:
                 "gridcolor": "#d5dbe2",
             }
         layout = {**LOOK, "scene": scene, "height": _HEIGHT, "margin": dict.fromkeys("lrtb", 0)}
-        narrow = {"scene": {"camera": self._camera(_NARROW_DISTANCE)}, "height": _NARROW_HEIGHT}
+        narrow = {"scene": {"camera": self._camera(_NARROW_RETREAT)}, "height": _NARROW_HEIGHT}
         return {"data": self._traces, "layout": layout, "narrow": narrow, "thinned": False}
 
     def _add(self, name: str, positions: Array, trace: Json) -> None:
@@ -134,8 +135,8 @@ class Scene:
         legend = {"name": name, "legendgroup": name, "showlegend": is_new}
         self._traces.append({"type": "scatter3d", **_columns("xyz", points), **legend, **trace})
 
-    def _camera(self, distance: float) -> Json:
-        eye = dict(zip("xyz", (distance * self._view).tolist(), strict=True))
+    def _camera(self, retreat: float = 1.0) -> Json:
+        eye = dict(zip("xyz", (retreat * self._eye).tolist(), strict=True))
         return {"eye": eye, "center": {"x": 0, "y": 0, "z": -0.08}}
 
     def _size(self) -> float:

@@ -22,9 +22,8 @@ _LABEL_LENGTH = 40  # characters of an epoch's label, or of the names of anchors
 
 def charts(result: PositionResult, reported: list[Chart]) -> list[Chart]:
     titles = [block.title for block in plan_figures(result) if isinstance(block, Figure)]
-    return [
-        chart.with_traces(partial(_hover, result)) if chart.title in titles else chart for chart in reported
-    ]
+    plans = [chart.with_traces(partial(_hover, result)) for chart in reported if chart.title in titles]
+    return [*plans, *(chart for chart in reported if chart.title not in titles)]
 
 
 def _hover(result: PositionResult, plot: Json) -> list[Json]:
