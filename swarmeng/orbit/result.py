@@ -306,12 +306,16 @@ class PrimerCurve(Record):
 
 
 class Porkchop(Record):
-    """Excess speeds on a grid, a row for each departure. Dates are days from the answer's departure."""
+    """Excess speeds on a grid, a row for each departure. Dates are days from the answer's departure.
+
+    ``declination`` is that of the departure's asymptote, in radians. Only a flight from Earth has it.
+    """
 
     depart: tuple[Real, ...]
     arrive: tuple[Real, ...]
     departure_speed: tuple[tuple[Real, ...], ...]
     arrival_speed: tuple[tuple[Real, ...], ...]
+    declination: tuple[tuple[Real, ...], ...] = ()
 
 
 class Origin(Record):
