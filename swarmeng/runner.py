@@ -63,9 +63,10 @@ def run_file(
     method: str | None,
     workers: Any,
     islands: int | None = None,
+    title_block: Mapping[str, str] | None = None,
     watcher: Watcher | None = None,
 ) -> Result[Any, Any]:
-    """`run`, with a ``watcher`` that is told of progress."""
+    """`run`, with a ``watcher`` that is told of progress, and keys of the title block to replace."""
     notes: list[str] = []
     with _blaming(path):
         given = with_overrides(read_scenario(path, notes), seed, method, islands)
@@ -76,6 +77,9 @@ def run_file(
             words += ["--method", method]
         if islands is not None:
             words += ["--islands", str(islands)]
+        for key, value in (title_block or {}).items():
+            given[key] = value
+            words += [f"--{key}", value]
         command = command_text(words)
         return run_scenario(
             given, path.parent, command=command, workers=workers, watcher=watcher, warnings=notes

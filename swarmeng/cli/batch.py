@@ -53,6 +53,7 @@ def solve_file(file: Path, options: Options, workers: Any) -> Result[Any, Any]:
             method=options.method,
             workers=workers,
             islands=options.islands,
+            title_block=options.title_block,
             watcher=watcher,
         )
 

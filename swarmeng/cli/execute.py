@@ -47,6 +47,7 @@ def execute(given: Mapping[str, Any], name: str, options: Options) -> NoReturn:
 
     folder = output_folder(options, name)
     scenario = with_overrides(_without_blanks(given), options.seed, options.method, options.islands)
+    scenario |= options.title_block
     command = command_text(["swarmeng", *sys.argv[1:]])
     with clearing_on_error(folder), open_workers(options) as workers, progress_display() as watcher:
         result = run_scenario(scenario, command=command, workers=workers, watcher=watcher)

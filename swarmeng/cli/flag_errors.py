@@ -12,9 +12,11 @@ import re
 from swarmeng.errors import InputError
 
 from .arguments import EVERY_VARIABLE
+from .options import TITLE_KEYS
 from .words import CommandLine
 
-_OVERRIDES = ("seed", "optimizer.method", "optimizer.islands")  # what flags can change in a scenario file
+# What flags can change in a scenario file.
+_OVERRIDES = ("seed", "optimizer.method", "optimizer.islands", *TITLE_KEYS)
 # A key, or a table, that a message speaks of. What the user typed stands in quotes, and is left alone.
 _MENTION = re.compile(
     r"""(?<!\w)'[^'\n]*'|"[^"\n]*"|(?<!\S)\[(?P<table>[a-z_]+)\]"""

@@ -11,6 +11,8 @@ import typer
 
 Command = Callable[..., None]
 
+TITLE_KEYS = ("title", "project", "author", "date", "revision")
+
 
 def option(flag: str, metavar: str, text: str) -> Any:
     """An option that takes a value. Any default is told in its help ``text``."""
@@ -20,6 +22,11 @@ def option(flag: str, metavar: str, text: str) -> Any:
 Pdf = Annotated[bool, typer.Option("--pdf", help="Write report.pdf too.")]
 Markdown = Annotated[bool, typer.Option("--markdown", help="Write report.md and its figures too.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print every check, and how far to trust it.")]
+Title = Annotated[str | None, option("--title", "TEXT", "The report's title.")]
+Project = Annotated[str | None, option("--project", "TEXT", "For the report's title block.")]
+Author = Annotated[str | None, option("--author", "TEXT", "For the report's title block.")]
+Date = Annotated[str | None, option("--date", "TEXT", "For the report's title block.")]
+Revision = Annotated[str | None, option("--revision", "TEXT", "For the report's title block.")]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +39,11 @@ class Options:
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no files.")] = False
     pdf: Pdf = False
     markdown: Markdown = False
+    title: Title = None
+    project: Project = None
+    author: Author = None
+    date: Date = None
+    revision: Revision = None
     seed: Annotated[int | None, option("--seed", "N", "The seed of the search.")] = None
     method: Annotated[str | None, option("--method", "NAME", "The optimiser's method.")] = None
     workers: Annotated[
@@ -42,6 +54,12 @@ class Options:
         None
     )
     islands: Annotated[int | None, option("--islands", "N", "Share each search among N islands.")] = None
+
+    @property
+    def title_block(self) -> dict[str, str]:
+        """The keys of the title block that were given as flags."""
+        values = {key: getattr(self, key) for key in TITLE_KEYS}
+        return {key: value for key, value in values.items() if value is not None}
 
 
 PARALLEL = ("workers", "scheduler", "islands")

@@ -24,6 +24,11 @@ def find_roots(
     integers: str | Iterable[str] | None = None,
     sweep: Mapping[str, Any] | None = None,
     cost: Literal["squares", "absolute"] = "squares",
+    title: str | None = None,
+    project: str | None = None,
+    author: str | None = None,
+    date: Any = None,
+    revision: Any = None,
     seed: int = 0,
     method: str = "auto",
     max_evals: int | None = None,
@@ -48,6 +53,8 @@ def find_roots(
         One parameter with its values, such as ``{"a": [1, 2, 5]}``. See ``answer.sweep``.
     cost
         What the swarms minimise: the sum of the squares or of the absolute values of the residuals.
+    title, project, author, date, revision
+        The report's title and title block.
     seed, method, max_evals
         The optimiser's settings.
 
@@ -82,6 +89,11 @@ def find_roots(
         "parameters": parameters,
         "integers": _listed(integers),
         "sweep": sweep,
+        "title": title,
+        "project": project,
+        "author": author,
+        "date": date,
+        "revision": revision,
     }
     settings = {"kind": "roots", "cost": cost, "seed": seed}
     optimizer = {"method": method, "max_evals": max_evals}

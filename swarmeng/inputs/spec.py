@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import typing
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -102,10 +103,31 @@ class OptimizerSettings(Spec):
     islands: Whole | None = Field(default=None, ge=1, le=MAX_ISLANDS)
 
 
-class Scenario(Spec):
-    """What every kind of scenario may carry. Each kind adds ``kind`` and its own keys."""
+def _as_label(value: object) -> object:
+    """TOML reads ``date = 2026-03-01`` as a date and ``revision = 3`` as a number."""
+    if isinstance(value, datetime.date | int | float) and not isinstance(value, bool):
+        return str(value)
+    if value is not None and not isinstance(value, str):
+        raise InputError("must be text. Write it in quotes.")
+    return value
+
+
+_Label = Annotated[str | None, BeforeValidator(_as_label)]
+
+
+class TitleBlock(Spec):
+    """What heads a report. None of it bears on the answer."""
 
     title: str | None = Field(default=None, max_length=300)
+    project: _Label = Field(default=None, max_length=120)
+    author: _Label = Field(default=None, max_length=120)
+    date: _Label = Field(default=None, max_length=40)
+    revision: _Label = Field(default=None, max_length=40)
+
+
+class Scenario(TitleBlock):
+    """What every kind of scenario may carry. Each kind adds ``kind`` and its own keys."""
+
     seed: Whole = Field(default=0, ge=0, lt=2**63)
     optimizer: OptimizerSettings = OptimizerSettings()
 
@@ -190,6 +212,8 @@ def _nearest_key(location: tuple[int | str, ...], spec: type[Spec]) -> str:
     *table, word = (part for part in location if isinstance(part, str))
     known = list(_keys(spec))
     table = [part for part in table if any(part == name for _, name in known)]  # drop union labels
+    if word == "date" and table:  # it may have been meant as an epoch
+        return "The report's date belongs above the first table."
     for home, name in known:
         if name == word and home != table:
             return f"It belongs under [{'.'.join(home)}]." if home else "It belongs above the first table."

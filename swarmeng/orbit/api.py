@@ -34,6 +34,10 @@ def plan_transfer(
     analysis: Table | None = None,
     window: Table | None = None,
     title: str | None = None,
+    project: str | None = None,
+    author: str | None = None,
+    date: Any = None,
+    revision: Any = None,
     seed: int = 0,
     method: str = "auto",
     max_evals: int | None = None,
@@ -67,8 +71,10 @@ def plan_transfer(
         ``time_sweep``, ``j2``, ``burn_error``, ``pointing_error``, ``samples``.
     window
         Between planets: ``depart``, ``arrive`` and ``minimize``.
-    title, seed, method, max_evals
-        The report's title, and the search's settings.
+    title, project, author, date, revision
+        The report's title and title block.
+    seed, method, max_evals
+        The search's settings.
 
     Returns
     -------
@@ -99,6 +105,10 @@ def plan_transfer(
         "analysis": analysis,
         "window": window,
         "title": title,
+        "project": project,
+        "author": author,
+        "date": date,
+        "revision": revision,
         "seed": seed,
         "optimizer": {"method": method, "max_evals": max_evals},
         "epoch": getattr(from_, "epoch", None) if epoch is None else epoch,
@@ -124,6 +134,10 @@ def plan_rendezvous(
     forces: Table | None = None,
     analysis: Table | None = None,
     title: str | None = None,
+    project: str | None = None,
+    author: str | None = None,
+    date: Any = None,
+    revision: Any = None,
     seed: int = 0,
     method: str = "auto",
     max_evals: int | None = None,
@@ -173,6 +187,10 @@ def plan_rendezvous(
         "forces": forces,
         "analysis": analysis,
         "title": title,
+        "project": project,
+        "author": author,
+        "date": date,
+        "revision": revision,
         "seed": seed,
         "optimizer": {"method": method, "max_evals": max_evals},
         "epoch": epoch,

@@ -24,6 +24,10 @@ def plan_tour(
     ephemeris: str = "astropy",
     limits: Mapping[str, Any] | None = None,
     title: str | None = None,
+    project: str | None = None,
+    author: str | None = None,
+    date: Any = None,
+    revision: Any = None,
     seed: int = 0,
     method: str = "auto",
     max_evals: int | None = None,
@@ -49,8 +53,10 @@ def plan_tour(
         ``"astropy"``, or ``"gtop"`` for that of ESA's benchmark problems.
     limits
         ``flyby_altitude``, one or a table by planet; ``time``, ``c3``, ``arrival_speed`` and ``revolutions``.
-    title, seed, method, max_evals
-        The report's title, and the search's settings.
+    title, project, author, date, revision
+        The report's title and title block.
+    seed, method, max_evals
+        The search's settings.
 
     Returns
     -------
@@ -82,6 +88,10 @@ def plan_tour(
         "window": window,
         "limits": limits,
         "title": title,
+        "project": project,
+        "author": author,
+        "date": date,
+        "revision": revision,
         "seed": seed,
         "optimizer": {"method": method, "max_evals": max_evals},
     }

@@ -32,6 +32,11 @@ def tune_pid(
     uncertainty: Mapping[str, Any] | None = None,
     disturbances: Mapping[str, Any] | None = None,
     existing: Mapping[str, Any] | None = None,
+    title: str | None = None,
+    project: str | None = None,
+    author: str | None = None,
+    date: Any = None,
+    revision: Any = None,
     seed: int = 0,
     method: str = "auto",
     max_evals: int | None = None,
@@ -59,6 +64,8 @@ def tune_pid(
         What to minimise, as a name or as weights by name; or the keys of ``[goal]``.
     limits, uncertainty, disturbances, existing
         The keys of the scenario's tables of these names. Values may be astropy quantities.
+    title, project, author, date, revision
+        The report's title and title block.
     seed, method, max_evals
         The optimiser's settings. ``max_evals`` caps all of the run's population searches together.
 
@@ -88,6 +95,11 @@ def tune_pid(
     beside_plant = {key: value for key, value in (("delay", delay), ("axis", axis)) if value is not None}
     given = {
         "kind": "pid",
+        "title": title,
+        "project": project,
+        "author": author,
+        "date": date,
+        "revision": revision,
         "seed": seed,
         "optimizer": {"method": method, "max_evals": max_evals},
         "plant": plant_table(plant) | beside_plant,

@@ -31,6 +31,11 @@ def tune_cascade(
     limits: Mapping[str, Any] | None = None,
     uncertainty: Mapping[str, Any] | None = None,
     disturbances: Mapping[str, Any] | None = None,
+    title: str | None = None,
+    project: str | None = None,
+    author: str | None = None,
+    date: Any = None,
+    revision: Any = None,
     seed: int = 0,
     method: str = "auto",
     max_evals: int | None = None,
@@ -48,6 +53,8 @@ def tune_cascade(
         The device to tune for: short for that key of ``controller``.
     controller, goal, limits, uncertainty, disturbances
         The keys of the scenario's tables of these names. ``goal`` may be just a name.
+    title, project, author, date, revision
+        The report's title and title block.
     seed, method, max_evals
         The optimiser's settings.
 
@@ -66,6 +73,11 @@ def tune_cascade(
         "controller": {**(controller or {}), "target": target} if target else controller,
         "uncertainty": uncertainty,
         "disturbances": disturbances,
+        "title": title,
+        "project": project,
+        "author": author,
+        "date": date,
+        "revision": revision,
     }
     for name, loop in (("inner", inner), ("outer", outer)):
         if loop is not None:
@@ -86,6 +98,11 @@ def tune_loops(
     controller: str | Mapping[str, Any] | None = None,
     goal: str | Mapping[str, Any] | None = None,
     limits: Mapping[str, Any] | None = None,
+    title: str | None = None,
+    project: str | None = None,
+    author: str | None = None,
+    date: Any = None,
+    revision: Any = None,
     seed: int = 0,
     method: str = "auto",
     max_evals: int | None = None,
@@ -106,6 +123,8 @@ def tune_loops(
         ``[controller]``.
     goal, limits
         The keys of the scenario's tables of these names. ``goal`` may be just a name.
+    title, project, author, date, revision
+        The report's title and title block.
     seed, method, max_evals
         The optimiser's settings.
 
@@ -129,6 +148,11 @@ def tune_loops(
     tables = {
         "plant": table,
         "controller": {**(controller or {}), "target": target} if target else controller,
+        "title": title,
+        "project": project,
+        "author": author,
+        "date": date,
+        "revision": revision,
     }
     spec = validate(MultiloopScenario, _scenario("multiloop", tables, goal, limits, seed, method, max_evals))
     return solve_multiloop.solve(spec, Session(spec))

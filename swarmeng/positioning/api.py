@@ -44,6 +44,10 @@ def locate(
     start: Any = None,
     end: Any = None,
     title: str | None = None,
+    project: str | None = None,
+    author: str | None = None,
+    date: Any = None,
+    revision: Any = None,
     seed: int = 0,
     method: str = "auto",
     max_evals: int | None = None,
@@ -102,7 +106,9 @@ def locate(
         ``accuracy``, the largest protection level of an ok fix.
     columns, range_unit, time_unit, sample_period, sheet, skip_rows, start, end
         How to read the tables, as in a scenario. A pandas data frame may stand for any file.
-    title, seed, method, max_evals
+    title, project, author, date, revision
+        The report's title and title block.
+    seed, method, max_evals
         As in a scenario. A method other than ``"auto"`` has the swarm search every epoch.
 
     Returns
@@ -154,6 +160,10 @@ def locate(
         "start": start,
         "end": end,
         "title": title,
+        "project": project,
+        "author": author,
+        "date": date,
+        "revision": revision,
         "seed": seed,
         "optimizer": {"method": method, "max_evals": max_evals},
     }

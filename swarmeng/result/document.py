@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from swarmeng.inputs.record import FileReading
 from swarmeng.inputs.scenario import scenario_text
@@ -33,7 +34,7 @@ _FAILURES_NAMED = 3
 def assemble(
     shown: Presentation,
     *,
-    title: str | None,
+    scenario: Mapping[str, Any],
     passed: bool,
     checks: Sequence[Check],
     not_run: Sequence[NotRun],
@@ -58,7 +59,7 @@ def assemble(
         Section("Reproducing this run", _reproduction(run)),
     ]
     return Document(
-        title=title or shown.title,
+        title=scenario.get("title") or shown.title,
         passed=passed,
         verdict=_verdict(checks, not_run, warnings),
         headline=shown.headline,

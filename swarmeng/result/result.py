@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from swarmeng.inputs.record import FileReading
+from swarmeng.inputs.spec import TitleBlock, validate
 from swarmeng.registry import find_kind
 
 from .check import Check, NotRun
@@ -140,6 +141,14 @@ class Result(Record, Generic[AnswerT, DetailsT]):
             folder, self.to_json(), document, self._exports(), inputs=inputs, pdf=pdf, markdown=markdown
         )
 
+    def _with_title_block(self, **keys: str | None) -> Self:
+        """A copy with these keys of the title block replaced. None leaves one as it is, and "" blanks it."""
+        changes = validate(TitleBlock, keys).model_dump(exclude_none=True)
+        run = self.run
+        if run.given is not None:
+            run = run.model_copy(update={"given": run.given | changes})
+        return self.model_copy(update={"scenario": self.scenario | changes, "run": run})
+
     def _present(self) -> Presentation:
         """The domain's report blocks, made from this result alone."""
         shown: Presentation = resolve_name(find_kind(self.kind).present)(self)
@@ -155,7 +164,7 @@ class Result(Record, Generic[AnswerT, DetailsT]):
 
         return assemble(
             self._present(),
-            title=self.scenario.get("title"),
+            scenario=self.scenario,
             passed=self.passed,
             checks=self.checks,
             not_run=self.not_run,
