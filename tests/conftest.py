@@ -1,3 +1,4 @@
+import math
 import os
 import re
 import sys
@@ -13,6 +14,8 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+NUMBER = r"-?\d[\d.]*(?:e-?\d+)?"
 
 
 def pytest_addoption(parser):
@@ -68,3 +71,32 @@ def every_check_has_an_id_of_its_own():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Session, "finish", finish_and_inspect)
         yield
+
+
+def reads_as_met(check, row):
+    """Whether the row's own figures, as they are printed, show a reader that it is met."""
+    if check.relation == "holds" or not math.isfinite(check.value):
+        return True
+    value = float(re.match(NUMBER, row.value)[0])
+    first, *rest = map(float, re.findall(NUMBER, row.requirement))
+    if " to " in row.requirement:
+        return first <= value <= rest[0]
+    if row.requirement.startswith("≤"):
+        return value <= first or math.isclose(value, first, rel_tol=0.002)
+    if row.requirement.startswith("≥"):
+        return value >= first or math.isclose(value, first, rel_tol=0.002, abs_tol=1e-8)
+    both_zero = bool(rest) and abs(first) < rest[0]
+    return both_zero or math.isclose(value, first, rel_tol=0.02)
+
+
+@pytest.fixture
+def unconvincing_rows():
+    """Gives the rows of those checks that pass, and do not look it."""
+    from swarmeng.result.check_rows import check_row
+
+    def find(checks):
+        return [
+            check_row(check) for check in checks if check.passed and not reads_as_met(check, check_row(check))
+        ]
+
+    return find

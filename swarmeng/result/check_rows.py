@@ -28,8 +28,10 @@ def check_row(check: Check) -> CheckRow:
     if check.relation == "at_most" and abs(check.value) < _RESIDUAL_SHARE * abs(check.reference):
         value = number(check.value, check.unit, _ROUGH_DIGITS)
     elif check.relation == "near" and abs(check.reference) < check.tolerance and check.passed:
-        digits = _ROUGH_DIGITS  # both are zero, as far as the check can tell
-        value = number(check.value, check.unit, digits)
+        # Both are zero as far as the check can tell, so digits far below its tolerance are noise.
+        decimals = _ROUGH_DIGITS - math.floor(math.log10(check.tolerance))
+        check = check.model_copy(update={"reference": round(check.reference, decimals)})
+        value = number(round(check.value, decimals), check.unit, digits)
     else:
         value = number(check.value, check.unit, digits)
     requirement = _requirement(check, digits)

@@ -42,11 +42,13 @@ def test_python_examples_run(page, among_examples):
 
 
 @pages_with("toml", "kind =")
-def test_scenarios_pass(page, among_examples):
+def test_scenarios_pass(page, among_examples, unconvincing_rows):
     for text in blocks(page, "toml"):
         if re.search("^kind =", text, re.M):
             Path("example.toml").write_text(text, encoding="utf-8")
-            assert swarmeng.run("example.toml").passed, text
+            result = swarmeng.run("example.toml")
+            assert result.passed, text
+            assert unconvincing_rows(result.checks) == []
 
 
 def test_the_readme_s_commands_take_every_domain_to_a_pdf(swarmeng_cli):

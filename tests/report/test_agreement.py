@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from pathlib import Path
 
 import numpy as np
@@ -15,30 +14,12 @@ from swarmeng.result import Check
 from swarmeng.result.check_rows import check_row
 
 STORED = sorted((Path(__file__).parents[1] / "product" / "format-1").glob("*.json"))
-NUMBER = r"-?\d[\d.]*(?:e-?\d+)?"
-
-
-def reads_as_met(check):
-    """Whether the row's own figures, as they are printed, show a reader that it is met."""
-    row = check_row(check)
-    if check.relation == "holds" or not math.isfinite(check.value):
-        return True
-    value = float(re.match(NUMBER, row.value)[0])
-    first, *rest = map(float, re.findall(NUMBER, row.requirement))
-    if " to " in row.requirement:
-        return first <= value <= rest[0]
-    if row.requirement.startswith("≤"):
-        return value <= first or math.isclose(value, first, rel_tol=0.002)
-    if row.requirement.startswith("≥"):
-        return value >= first or math.isclose(value, first, rel_tol=0.002, abs_tol=1e-8)
-    both_zero = bool(rest) and abs(first) < rest[0]
-    return both_zero or math.isclose(value, first, rel_tol=0.02)
 
 
 @pytest.mark.parametrize("file", STORED, ids=lambda file: file.stem)
-def test_every_stored_pass_reads_as_met(file):
+def test_every_stored_pass_reads_as_met(file, unconvincing_rows):
     checks = [Check(**each) for each in json.loads(file.read_text("utf-8"))["checks"]]
-    assert [check_row(check) for check in checks if check.passed and not reads_as_met(check)] == []
+    assert unconvincing_rows(checks) == []
 
 
 @pytest.mark.parametrize(
@@ -49,6 +30,7 @@ def test_every_stored_pass_reads_as_met(file):
         (Check.at_most("", "", 1.60001, 1.6, 0.0016), ("1.6", "≤ 1.6")),
         (Check.at_most("", "", 1.601, 1.6, 0.0016), ("1.601", "≤ 1.6 (+0.0016)")),
         (Check.at_least("", "", 393062, 120000, unit="m"), ("393.1 km", "≥ 120 km")),
+        (Check.near("", "", 5e-11, 0, 0.3, "%"), ("0 %", "0 % ± 0.3 %")),
         (Check.near("", "", 24.86, 22.12, 4, "s"), ("24.86 s", "18.12 s to 26.12 s")),
     ],
 )

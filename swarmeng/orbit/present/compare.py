@@ -34,6 +34,7 @@ def plan(result: PlanResult, first: PlanResult) -> Profile:
     answer = result.answer
     style = Style.of(result)
     voyage = voyage_of(result)
+    no_parking = [voyage.departure_burn is None, voyage.arrival_burn is None] if voyage else [False, False]
     # The first result chooses the unit of time, so that the rows can be subtracted.
     seconds, time_unit = (DAY, "d") if first.answer.time_of_flight > 5 * DAY else (_HOUR, "h")
     if result.details.canonical:
@@ -49,7 +50,7 @@ def plan(result: PlanResult, first: PlanResult) -> Profile:
         return Quantity(name, value and value / style.scale, style.length_unit, 6, (_BODY,))
 
     figures = [
-        speed("Total Δv", answer.total_dv),
+        speed("Total Δv, counting excess speeds" if any(no_parking) else "Total Δv", answer.total_dv),
         time("Time of flight", answer.time_of_flight),
         Quantity("Propellant", answer.propellant, "kg", 5, (_BODY, _COUNTED, _CRAFT)),
         speed("Δv above the optimum", answer.excess_dv),
@@ -69,10 +70,7 @@ def plan(result: PlanResult, first: PlanResult) -> Profile:
         figures.append(time("Time of arrival", result.answer.arrival_time))
     basis: dict[str, object] = {
         _BODY: (result.details.mu, result.details.canonical),
-        _COUNTED: (
-            bool(voyage and voyage.departure_burn is None),
-            bool(voyage and voyage.arrival_burn is None),
-        ),
+        _COUNTED: no_parking,
     }
     if answer.propellant is not None:
         basis[_CRAFT] = result.scenario["spacecraft"]["mass"]

@@ -127,12 +127,24 @@ def linear_checks(
             pairs = zip(response, claim.responses[name].at(plotted), strict=True)
             gap = max(signal.area_between(plotted, values) for signal, values in pairs)
             attempts.append(Compared(checks, response, gap))
-        if not failures(checks) and attempts[-1].curve_gap <= CURVE_GAP / 2:
+        is_rough = plotted is not None and _is_rough(checks)
+        if not failures(checks) and attempts[-1].curve_gap <= CURVE_GAP / 2 and not is_rough:
             break
     if not attempts:
         title = "A second simulation follows the responses"
         return Compared([Check.holds(title, "python-control", False, id=NO_SIMULATION)])
-    return min(attempts, key=lambda attempt: (len(failures(attempt.checks)), attempt.curve_gap))
+    return min(attempts, key=_shortcomings)
+
+
+def _is_rough(checks: list[Row]) -> bool:
+    """Whether a figure takes over half its tolerance, so that a finer simulation is worth its time."""
+    compared = [row for row in checks if isinstance(row, Check) and row.relation == "near"]
+    return any(abs(check.value - check.reference) > check.tolerance / 2 for check in compared)
+
+
+def _shortcomings(attempt: Compared) -> tuple[int, bool, bool, float]:
+    gap = attempt.curve_gap
+    return len(failures(attempt.checks)), gap > CURVE_GAP, _is_rough(attempt.checks), gap
 
 
 def _references(

@@ -89,7 +89,7 @@ def _change(first: Quantity, other: Quantity, *, in_full: bool) -> str:
         return ""
     if _text(first) == _text(other):
         return "same"
-    absolute = _signed(difference, first.unit)
+    absolute = _signed(difference, "points" if first.unit == "%" else first.unit)
     percent = 100 * difference / abs(first.value) if first.value else math.inf
     if not first.has_scale or first.unit == "%" or abs(percent) > _LARGEST_PERCENTAGE:
         return absolute
