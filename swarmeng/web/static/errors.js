@@ -5,7 +5,9 @@ import { activeControls, controlOf, form, labelOf } from "./form.js";
 
 const NO_SERVER = "The server does not answer. Start it again with: swarmeng serve";
 const DOTTED_KEY = /'?\b([a-z]+(?:[._][a-z0-9]+)+)\b'?/g;
-const MEND_FOR_FILES = "Add it; 'swarmeng init' lists examples that show how.";
+// Two mends that speak to the writer of a file.
+const SEE_EXAMPLES = "Add it; 'swarmeng init' lists examples that show how.";
+const ADD_A_LINE = /Add it, as in \w+ = "([^"]*)"/;
 
 // What was thrown, as a list of { key, file, message }.
 export function asErrors(thrown) {
@@ -34,7 +36,7 @@ function withLabels(message) {
     const named = activeControls().filter(({ name }) => name === key || name.endsWith(`.${key}`));
     return named.length === 1 ? `“${labelOf(named[0])}”` : found;
   };
-  const lines = message.replace(MEND_FOR_FILES, "Fill it in.").split("\n");
+  const lines = message.replace(SEE_EXAMPLES, "Fill it in.").replace(ADD_A_LINE, "Fill it in, as in $1").split("\n");
   return lines.map((line) => (line.startsWith(" ") ? line : line.replace(DOTTED_KEY, label))).join("\n");
 }
 
