@@ -80,6 +80,8 @@ def test_a_form_its_files_and_its_result_survive_a_reload_and_a_zip(page, tmp_pa
 
 def test_the_history_shows_restores_pins_and_solves_again(page):
     page.goto("/roots")
+    page.get_by_text("Title and search").first.click()
+    page.get_by_label("Revision").fill("1.10")
     equations = page.get_by_label("Equations", exact=True)
     for typed in ("x = 17", "x = 29"):
         equations.fill(typed)
@@ -95,6 +97,8 @@ def test_the_history_shows_restores_pins_and_solves_again(page):
     history(page).last.get_by_role("button", name="Restore").click()
     verdict(page, "pass")
     expect(equations).to_have_value("x = 17")
+    scenario = page.get_by_role("link", name="Scenario file").get_attribute("href")
+    assert 'revision = "1.10"' in page.request.get(scenario).text()
 
     both = "Promise.all([41, 43].map((n) => bench.runVariant({ equations: [`x = ${n}`] }, `At ${n}`)))"
     superseded, variant = page.evaluate(BENCH.format(both))

@@ -45,6 +45,10 @@ RUN = Group(
     "Title and search",
     [
         Field("title", "Title of the report", control="text"),
+        Field("project", "Project", control="text"),
+        Field("author", "Author", control="text"),
+        Field("date", "Date of the report", control="text"),
+        Field("revision", "Revision", control="text"),
         choice("optimizer.method", "Method", {name: _METHOD_NAMES[name] for name in METHODS}, wide=True),
         Field("seed", "Random seed", example="0"),
         Field("optimizer.max_evals", "Budget of evaluations", hint="Empty: from the problem"),

@@ -5,7 +5,7 @@ import { showProgress } from "./convergence.js";
 import { byId } from "./dom.js";
 import { editor, startText } from "./editor.js";
 import { asErrors, clearErrors, inWords, showErrors } from "./errors.js";
-import { kind, readForm } from "./form.js";
+import { getValue, kind, readForm } from "./form.js";
 import { inputsInUse } from "./inputs.js";
 import { dropRecord, putRecord } from "./records.js";
 import { saveForTab } from "./storage.js";
@@ -118,7 +118,7 @@ function launch(start, facts) {
 async function startInputs() {
   const submit = async () => (editor.inUse && editor.edited ? startText() : post("/api/runs", await readForm()));
   const [inputs, { id }] = await Promise.all([inputsInUse(), submit()]);
-  return { id, inputs };
+  return { id, inputs, label: inputs.inText ? "" : getValue("title").trim() };
 }
 
 export const solve = () => launch(startInputs, {});
