@@ -21,12 +21,12 @@ _ASKING = ContextVar("asking", default=False)
 
 
 @contextmanager
-def asking() -> Iterator[None]:
+def asking(is_on: bool = True) -> Iterator[None]:
     """Within this, a choice that a file leaves open is an error, and not a guess with a warning.
 
     It is for a user who has the file's picture and the choices at hand.
     """
-    token = _ASKING.set(True)
+    token = _ASKING.set(is_on)
     try:
         yield
     finally:
@@ -48,6 +48,8 @@ class Roles:
         What was done that needs no warning. They go into the record only.
     clock
         The time of each of the table's rows, once that is known.
+    is_asking
+        Whether it is being read within `asking`.
     """
 
     def __init__(self, table: Table, part: str) -> None:
@@ -57,6 +59,7 @@ class Roles:
         self.warnings = list(table.notes)
         self.notes: list[str] = []
         self.clock: Clock | None = None
+        self.is_asking = _ASKING.get()
         self._questions: dict[str, str] = {}
         self._roles: dict[str, RoleReading] = {}
         self._dropped = Counter(table.grid.passed_over)
@@ -103,7 +106,7 @@ class Roles:
 
     def ask(self) -> None:
         """Raise the first question, if the user is being asked."""
-        if _ASKING.get() and self._questions:
+        if self.is_asking and self._questions:
             key, question = next(iter(self._questions.items()))
             raise InputError(question, key=key, file=self.table.file)
 

@@ -6,7 +6,7 @@ import base64
 import functools
 import mimetypes
 import tomllib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from http import HTTPStatus
 from pathlib import Path
@@ -22,14 +22,17 @@ from starlette.exceptions import HTTPException
 
 from swarmeng import examples
 from swarmeng.errors import InputError
+from swarmeng.inputs.reading import plain_name
 
 from . import charts, comparison, editor, tuner, uploads
 from .fields import with_changes
 from .forms import AREAS, PAGES, STUDY, find_form
 from .guard import MAX_UPLOAD_BYTES, TOO_LARGE, guard, refusal
 from .jobs import BusyError, Jobs
+from .preview import routes as preview
+from .preview.store import Store
 from .processes import WarmWorker
-from .submission import Submission
+from .submission import NamedSubmission, Submission
 from .worker import describe
 
 _MAX_RUNS_ASKED = 200
@@ -54,6 +57,7 @@ class RunList(BaseModel):
 def create_app(time_limit: float) -> FastAPI:
     """The workbench. A run that takes longer than ``time_limit`` seconds is stopped."""
     jobs = Jobs(time_limit)
+    previewed = Store()
     # Python takes media types from the Windows registry, and a browser refuses a script that is "text/plain".
     for suffix, media_type in _MEDIA_TYPES.items():
         mimetypes.add_type(media_type, suffix)
@@ -63,6 +67,7 @@ def create_app(time_limit: float) -> FastAPI:
         yield
         jobs.close()
         WarmWorker.stop_all()
+        previewed.close()
 
     # The generated API pages would load their scripts from the internet.
     app = FastAPI(lifespan=lifespan, docs_url=None, redoc_url=None, openapi_url=None)
@@ -75,6 +80,7 @@ def create_app(time_limit: float) -> FastAPI:
     charts.add_routes(app, jobs)
     comparison.add_routes(app, jobs)
     editor.add_routes(app, jobs)
+    preview.add_routes(app, previewed)
     tuner.add_routes(app, jobs)
     _add_pages(app)
     return app
@@ -98,16 +104,22 @@ def _add_pages(app: FastAPI) -> None:
         return HTMLResponse(templates.get_template("form.html").render(form=find_form(kind)))
 
 
+def _start(jobs: Jobs, submission: Submission, users_names: Mapping[str, str] | None = None) -> str:
+    """Run a filled form. The page gives the ``users_names`` of its files, by key."""
+    form = find_form(submission.kind)
+    for key in submission.files:
+        form.field(key, upload=True)
+    contents = uploads.decode(submission.files)
+    names = uploads.names_for_fields(contents)
+    stored = {names[key]: content for key, content in contents.items()}
+    previewed = {names[key]: plain_name(name) for key, name in (users_names or {}).items() if key in names}
+    return jobs.start(form.scenario(submission.values, names), stored, previewed=previewed)
+
+
 def _add_runs(app: FastAPI, jobs: Jobs) -> None:
     @app.post("/api/runs", status_code=HTTPStatus.ACCEPTED)
     def start(submission: Submission) -> dict[str, str]:
-        form = find_form(submission.kind)
-        for key in submission.files:
-            form.field(key, upload=True)
-        contents = uploads.decode(submission.files)
-        names = uploads.names_for_fields(contents)
-        stored = {names[key]: content for key, content in contents.items()}
-        return {"id": jobs.start(form.scenario(submission.values, names), stored)}
+        return {"id": _start(jobs, submission)}
 
     @app.get("/api/runs/{identifier}")
     def state(identifier: str, since: Annotated[int, Query(ge=0)] = 0) -> dict[str, Any]:
@@ -132,6 +144,10 @@ def _add_own_routes(app: FastAPI, jobs: Jobs) -> None:
     def warm(kind: str) -> None:
         jobs.warm((PAGES.get(kind) or find_form(kind)).kind)
 
+    @app.post("/ui/runs", status_code=HTTPStatus.ACCEPTED)
+    def start(submission: NamedSubmission) -> dict[str, str]:
+        return {"id": _start(jobs, submission, submission.names)}
+
     @app.post("/ui/runs/states")
     def states(runs: RunList) -> dict[str, Any]:
         """Of those runs that are still kept."""
@@ -147,7 +163,8 @@ def _add_own_routes(app: FastAPI, jobs: Jobs) -> None:
     @app.post("/ui/runs/{identifier}/variants", status_code=HTTPStatus.ACCEPTED)
     def vary(identifier: str, variant: Variant) -> dict[str, str]:
         job = jobs.find(identifier)
-        return {"id": jobs.start(with_changes(job.given, variant.changes), job.uploads, job.origin)}
+        changed = with_changes(job.given, variant.changes)
+        return {"id": jobs.start(changed, job.uploads, job.origin, previewed=job.previewed)}
 
     @app.api_route(
         "/ui/runs/{identifier}/pin",

@@ -44,6 +44,8 @@ class Job:
         Its scenario, and the content of its uploads by name.
     origin
         The scenario that the user wrote: its own, unless it is a variant of another run.
+    previewed
+        The user's name for each upload that the page has previewed, by its stored name.
     updates
         Its messages of progress so far.
     outcome
@@ -60,6 +62,7 @@ class Job:
     given: Mapping[str, Any]
     uploads: Mapping[str, bytes]
     origin: Mapping[str, Any]
+    previewed: Mapping[str, str]
     updates: list[dict[str, Any]] = field(default_factory=list)
     outcome: dict[str, Any] | None = None
     summary: dict[str, Any] = field(default_factory=dict)
@@ -88,7 +91,12 @@ class Jobs:
         self._lock = threading.Lock()
 
     def start(
-        self, given: Mapping[str, Any], uploads: Mapping[str, bytes], origin: Mapping[str, Any] | None = None
+        self,
+        given: Mapping[str, Any],
+        uploads: Mapping[str, bytes],
+        origin: Mapping[str, Any] | None = None,
+        *,
+        previewed: Mapping[str, str] = {},
     ) -> str:
         """Start a run and return its identifier. ``uploads`` maps names that we chose to their content."""
         with self._lock:
@@ -99,7 +107,7 @@ class Jobs:
             for old in unpinned[:-MAX_KEPT]:
                 shutil.rmtree(self._jobs.pop(old).folder, ignore_errors=True)
             identifier = secrets.token_hex(12)
-            job = Job(Path(self._root.name, identifier), given, uploads, origin or given)
+            job = Job(Path(self._root.name, identifier), given, uploads, origin or given, previewed)
             job.folder.mkdir(parents=True)
             for name, content in uploads.items():
                 (job.folder / name).write_bytes(content)
@@ -189,7 +197,7 @@ class Jobs:
 
     def _await_outcome(self, job: Job, worker: Process, given: Mapping[str, Any]) -> dict[str, Any]:
         deadline = time.monotonic() + self._time_limit
-        worker.connection.send((given, job.folder))
+        worker.connection.send((given, job.folder, job.previewed))
         while not job.cancelled.is_set():
             if time.monotonic() > deadline:
                 mend = "Ask for less, or start the server with a larger --time-limit."

@@ -6,7 +6,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, StringConstraints
 
-_MAX_FIELD_LENGTH = 100_000
+FieldText = Annotated[str, StringConstraints(max_length=100_000)]
+FileName = Annotated[str, StringConstraints(max_length=1000)]
 
 
 class Submission(BaseModel):
@@ -15,5 +16,11 @@ class Submission(BaseModel):
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
     kind: str
-    values: dict[str, Annotated[str, StringConstraints(max_length=_MAX_FIELD_LENGTH)]] = {}
+    values: dict[str, FieldText] = {}
     files: dict[str, str] = {}
+
+
+class NamedSubmission(Submission):
+    """The page's own: it adds what the user calls each file, which is only ever shown."""
+
+    names: dict[str, FileName] = {}

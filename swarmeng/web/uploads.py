@@ -13,11 +13,11 @@ from typing import Any
 from starlette.exceptions import HTTPException
 
 from swarmeng.errors import InputError
+from swarmeng.inputs.formats import usual_suffix
 
 from .guard import MAX_UPLOAD_BYTES, TOO_LARGE
 
 MAX_FILES = 100
-_ZIP_SIGNATURE = b"PK\x03\x04"  # an xlsx file is a zip archive
 _LONGEST_NAME = 80
 _UNSAFE = re.compile(r"[^A-Za-z0-9_.-]")
 # What a run itself writes beside its uploads, Windows's devices, hidden files, and no name at all.
@@ -47,14 +47,8 @@ def names_for_fields(contents: Mapping[str, bytes]) -> dict[str, str]:
     for key, content in contents.items():
         ending = key.rpartition(".")[2]
         stem = ending if endings[ending] == 1 else key.replace(".", "-")
-        names[key] = stem + _suffix(content)
+        names[key] = stem + usual_suffix(content)
     return names
-
-
-def _suffix(content: bytes) -> str:
-    if content.startswith(b"ULog"):
-        return ".ulg"
-    return ".xlsx" if content.startswith(_ZIP_SIGNATURE) else ".csv"
 
 
 def stored_names(names: Collection[str]) -> dict[str, str]:

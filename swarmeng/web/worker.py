@@ -16,7 +16,8 @@ from typing import Any
 from swarmeng import examples
 from swarmeng.errors import InputError
 from swarmeng.files import is_disk_full, write_atomically
-from swarmeng.inputs.reading import only_uploads
+from swarmeng.inputs.reading import known_as, only_uploads
+from swarmeng.inputs.roles import asking
 from swarmeng.inputs.scenario import read_scenario, scenario_text
 from swarmeng.optimize.processes import tie_to_parent
 from swarmeng.runner import run_scenario
@@ -36,7 +37,7 @@ _VARIABLES_LOGGED = 8
 
 
 def work(connection: Connection) -> None:
-    """Answer each (scenario, folder) with messages of progress, and last with one that has a ``state``.
+    """Answer each (scenario, folder, previewed) with progress, and last with a message that has a ``state``.
 
     The name of a kind asks for a warm-up, and gets no answer.
     """
@@ -47,10 +48,11 @@ def work(connection: Connection) -> None:
             if isinstance(order, str):
                 _warm_up(order, connection)
                 continue
-            given, folder = order
+            given, folder, previewed = order
             try:
                 # From within the folder, no message or report holds a path of the server.
-                with contextlib.chdir(folder):
+                # A user who has the files' preview is asked what they leave open.
+                with contextlib.chdir(folder), known_as(previewed), asking(bool(previewed)):
                     outcome = _solve(given, _reporter(connection))
             except InputError as error:
                 outcome = {"state": "invalid", "errors": describe(error)}

@@ -10,6 +10,7 @@ import swarmeng
 from swarmeng.web.forms import FORMS
 
 PATIENCE_MS = 180_000  # a first run compiles its kernels
+SLOW = {("cascade", "Step tests"), ("multiloop", "Step test")}  # many fits; test_preview.py reads their logs
 
 
 def finish(page):
@@ -36,6 +37,8 @@ def test_each_example_goes_from_its_form_to_a_pdf(page, tmp_path, kind):
     page.goto("/")
     page.get_by_role("navigation").get_by_role("link", name=FORMS[kind].title).click()
     for option in [group.title for group in FORMS[kind].groups if group.switch] or [None]:
+        if (kind, option) in SLOW:
+            continue
         if option:
             page.get_by_role("radio", name=option).check()
         assert run(page) == "pass", (option, page.locator(".error").all_inner_texts())

@@ -222,6 +222,8 @@ def _undecided(roles: Roles, role: str, left: list[Column], setpoints: list[Colu
         )
     if len(left) < 2:
         return f"has no column of numbers left for the {role}. A log needs time, input and output."
+    if roles.is_asking:
+        return f"cannot tell which column holds the {role}. Choose it."
     listed = ", ".join(f"{number}: {column.header}" for number, column in enumerate(columns[:12], 1))
     return (
         f"cannot tell which column holds the {role} ({listed}). "

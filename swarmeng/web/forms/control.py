@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..fields import Field, Form, Group
 from .common import RUN, choice, table_fields
 
@@ -19,9 +21,23 @@ _GOALS = {
 _MULTILOOP_GOALS = {"low_frequency_sensitivity": "Sensitivity at low frequencies"}
 _DEVICES = {"plc": "PLC", "px4": "PX4"}
 _COLUMN = "Its name, or its number from 1"
+_LOG_FORMATS = "CSV, xlsx, .lvm, .mat or a serial log"
 _MS = Field("limits.ms", "Maximum sensitivity Ms", example="1.6", hint="1.2 is cautious, 2 is bold")
 _MT = "Complementary sensitivity Mt"
 _ALTITUDE_MODEL = choice("plant.model", "Model", {"altitude": "Vertical flight"})
+
+
+def _loop_s_log(loop: str, *, drive: str, response: str) -> list[Field]:
+    """The step test of a cascade's "inner" or "outer" loop, with its example's columns."""
+    fields = [
+        Field(f"{loop}.step_test", "Log", example=f"step-test-{loop}.csv", hint=_LOG_FORMATS, control="file"),
+        Field(f"{loop}.time", "Time column"),
+        Field(f"{loop}.input", "Input column", example=drive),
+        Field(f"{loop}.output", "Output column", example=response),
+        Field(f"{loop}.setpoint", "Set-point column"),
+        *table_fields(f"{loop}."),
+    ]
+    return [replace(field, label=f"{loop.capitalize()}: {field.label.lower()}") for field in fields]
 
 
 def _goal(*goals: str) -> Field:
@@ -69,13 +85,19 @@ PID = Form(
                     "plant.step_test",
                     "Log",
                     example="step-test-oven.csv",
-                    hint="CSV, xlsx, .lvm, .mat or a serial log",
+                    hint=_LOG_FORMATS,
                     control="file",
                 ),
                 Field("plant.time", "Time column", hint=_COLUMN),
-                Field("plant.input", "Input column", example="2", hint=_COLUMN),
-                Field("plant.output", "Output column", example="3", hint=_COLUMN),
+                Field("plant.input", "Input column", hint=_COLUMN),
+                Field("plant.output", "Output column", hint=_COLUMN),
                 Field("plant.setpoint", "Set-point column", hint="If the loop was in automatic"),
+                Field(
+                    "plant.disturbances",
+                    "Disturbance columns",
+                    hint="Other measured inputs, one a line",
+                    control="lines",
+                ),
                 *table_fields("plant."),
                 _goal("iae_load", *_GOALS),
             ],
@@ -165,6 +187,14 @@ PID = Form(
     ],
 )
 
+_PROCESS_CASCADE = [
+    Field("inner.output_min", "Actuator's lower limit"),
+    Field("inner.output_max", "Actuator's upper limit"),
+    Field("outer.output_min", "Inner set point's lower limit"),
+    Field("outer.output_max", "Inner set point's upper limit"),
+    _terms("outer.type", "Outer controller", "pi", "pid", "pd", "p"),
+]
+
 CASCADE = Form(
     kind="cascade",
     title="Cascade",
@@ -177,11 +207,16 @@ CASCADE = Form(
                     "inner.transfer_function", "Inner plant", example="exp(-0.5s)/(2s + 1)", control="text"
                 ),
                 Field("outer.transfer_function", "Outer plant", example="exp(-4s)/(20s + 1)", control="text"),
-                Field("inner.output_min", "Actuator's lower limit"),
-                Field("inner.output_max", "Actuator's upper limit"),
-                Field("outer.output_min", "Inner set point's lower limit"),
-                Field("outer.output_max", "Inner set point's upper limit"),
-                _terms("outer.type", "Outer controller", "pi", "pid", "pd", "p"),
+                *_PROCESS_CASCADE,
+            ],
+            switch="Plant",
+        ),
+        Group(
+            "Step tests",
+            [
+                *_loop_s_log("inner", drive="Valve (%)", response="Flow (L/min)"),
+                *_loop_s_log("outer", drive="Flow (L/min)", response="Temperature (°C)"),
+                *_PROCESS_CASCADE,
             ],
             switch="Plant",
         ),
@@ -231,7 +266,7 @@ MULTILOOP = Form(
     summary="Tune up to four interacting loops together, with a diagonal or a full controller.",
     groups=[
         Group(
-            "Plant",
+            "Transfer functions",
             [
                 Field(
                     "plant.transfer_function",
@@ -241,13 +276,37 @@ MULTILOOP = Form(
                     hint="One line for each output, with commas between the inputs",
                     control="lines",
                 ),
-                Field("plant.input_scale", "Scale of the inputs", hint="Such as 10, 2", control="text"),
-                Field("plant.output_scale", "Scale of the outputs", control="text"),
             ],
+            switch="Plant",
+        ),
+        Group(
+            "Step test",
+            [
+                Field(
+                    "plant.step_test",
+                    "Log",
+                    example="step-test-two-heaters.csv",
+                    hint=_LOG_FORMATS,
+                    control="file",
+                ),
+                Field(
+                    "plant.inputs",
+                    "Input columns",
+                    example="Q1 (%)\nQ2 (%)",
+                    hint="One a line",
+                    control="lines",
+                ),
+                Field("plant.outputs", "Output columns", example="T1 (°C)\nT2 (°C)", control="lines"),
+                Field("plant.time", "Time column", hint=_COLUMN, wide=True),
+                *table_fields("plant."),
+            ],
+            switch="Plant",
         ),
         Group(
             "Controller and limits",
             [
+                Field("plant.input_scale", "Scale of the inputs", hint="Such as 10, 2", control="text"),
+                Field("plant.output_scale", "Scale of the outputs", control="text"),
                 choice(
                     "controller.structure",
                     "Structure",

@@ -32,11 +32,11 @@ export const bench = {
   runVariant: null,
 };
 
-// The JSON of a reply. A refusal throws its list of { key, file, message }.
+// The JSON of a reply. A refusal throws its list of { key, file, message }, with its `status`.
 export async function request(address, options) {
   const response = await fetch(address, options);
   const body = response.status === 204 ? {} : await response.json();
-  if (!response.ok) throw body.errors;
+  if (!response.ok) throw Object.assign(body.errors, { status: response.status });
   return body;
 }
 

@@ -95,7 +95,8 @@ export async function readForm() {
     if (control.type !== "file") values[control.name] = textOf(control);
     else if (control.files.length) files.push([control.name, control.files[0]]);
   }
-  return { kind, values, files: await readFiles(files) };
+  const names = Object.fromEntries(files.map(([key, file]) => [key, file.name]));
+  return { kind, values, names, files: await readFiles(files) };
 }
 
 fields.addEventListener("change", ({ target }) => {

@@ -116,7 +116,7 @@ function launch(start, facts) {
 }
 
 async function startInputs() {
-  const submit = async () => (editor.inUse && editor.edited ? startText() : post("/api/runs", await readForm()));
+  const submit = async () => (editor.inUse && editor.edited ? startText() : post("/ui/runs", await readForm()));
   const [inputs, { id }] = await Promise.all([inputsInUse(), submit()]);
   return { id, inputs, label: inputs.inText ? "" : getValue("title").trim() };
 }
