@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from .search.loops_score import as_batch, at_ceiling, close
 from .search.network import Grid, Network
 from .solve_model import Fitted, fit_plant
 from .spec.device import with_device
-from .spec.identified import IdentifiedFlight, is_unsupported
+from .spec.identified import Identified, IdentifiedFlight, is_unsupported
 from .spec.loops_problem import Claims, Design, LoopsProblem
 from .spec.problem import FRAGILE_PEAK, TuningProblem
 from .spec.resolve import build_problem, read_plant
@@ -85,10 +86,22 @@ def review_models(parts: Mapping[str, Part]) -> Models:
                 checks += fit_checks(fitted, model, plot.candidates)
             checks.append(precision_check(fitted.region, float(fitted.log.time[-1]), fitted.log.interval))
             failed = {check.id for check in failures(checks)}
-            found.warnings.extend(prefixed(name, text) for text in fit_warnings(fitted, failed))
+            found.warnings.extend(
+                prefixed(name, text) for text in fit_warnings(_beside(parts, fitted), failed)
+            )
             found = found._replace(reading=(*found.reading, *fitted.log.reading))
         found.checks.extend(check.model_copy(update={"name": f"{name}: {check.name}"}) for check in checks)
     return found
+
+
+def _beside(parts: Mapping[str, Part], fitted: Fitted) -> Fitted:
+    """One plant's fit. A column that is another plant's output does not count as unused."""
+    if isinstance(fitted, IdentifiedFlight):
+        return fitted
+    fits = [part.fitted for part in parts.values() if isinstance(part.fitted, Identified)]
+    outputs = {each.log.names[1] for each in fits}
+    others = {name: values for name, values in fitted.log.others.items() if name not in outputs}
+    return replace(fitted, log=replace(fitted.log, others=others))
 
 
 def greatest_peaks(claimed: Claims) -> dict[str, float]:
