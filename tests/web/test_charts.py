@@ -1,5 +1,6 @@
 """The charts' routes, and the charts in real Chromium."""
 
+import math
 import re
 import shutil
 
@@ -49,14 +50,19 @@ def test_without_webgl_the_orbits_are_flat_and_a_porkchop_is_clicked(page, addre
     panel = porkchop.locator(".nsewdrag").first
     page.locator("#charts-panel").scroll_into_view_if_needed()
     expect(chooser).to_contain_text("Click the plot")
-    panel.hover(force=True)
-    expect(porkchop.locator(".hovertext")).to_contain_text(re.compile(r"C3: [\d.]+ km²/s²"))
-    hovered = porkchop.locator(".hovertext").text_content()
-
+    spot = {"x": 200, "y": 200}
     held = []
     page.route("**/variants", lambda route: held.append(route))
-    panel.click(force=True)
+    panel.dblclick(force=True)  # which only undoes a zoom
+    page.wait_for_timeout(500)
+    assert held == []
+    panel.hover(force=True, position=spot)
+    expect(porkchop.locator(".hovertext")).to_contain_text(re.compile(r"C3: [\d.]+ km²/s²"))
+    hovered = porkchop.locator(".hovertext").text_content()
+    panel.click(force=True, position=spot)
     expect(chooser).to_contain_text("Not checked yet")
+    while not held:
+        page.wait_for_timeout(20)
     held[0].continue_()
     page.unroute("**/variants")
     expect(chooser).to_contain_text("passed its checks", timeout=PATIENCE_MS)
@@ -65,9 +71,13 @@ def test_without_webgl_the_orbits_are_flat_and_a_porkchop_is_clicked(page, addre
     assert f"Departure: {voyage['departure'][:16].replace('T', ' ')}" in hovered
     assert f"Arrival: {voyage['arrival'][:16].replace('T', ' ')}" in hovered
     assert voyage["c3"] / 1e6 == pytest.approx(float(re.search(r"C3: ([\d.]+)", hovered)[1]), rel=2e-3)
+    declination = float(re.search(r"declination: (\S+)°", hovered)[1].replace("−", "-"))
+    assert math.degrees(voyage["declination"]) == pytest.approx(declination, abs=0.1)
 
     # That run has no porkchop of its own. The first one is still there, for the keyboard too.
-    expect(page.locator("#charts")).to_have_attribute("aria-busy", "false")
+    page.reload()
+    page.locator("#charts-panel").scroll_into_view_if_needed()
+    expect(chooser).to_contain_text("passed its checks", timeout=PATIENCE_MS)
     page.set_viewport_size({"width": 375, "height": 700})
     chooser.get_by_label("Departure").select_option("2020-06-01 00:00")
     chooser.get_by_role("button", name="Solve this point").press("Enter")

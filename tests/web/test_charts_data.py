@@ -210,7 +210,8 @@ def choose(result, *places, **further):
     return traces, run_scenario(with_changes(result.run.given, {**further, **changes}))
 
 
-def test_a_chosen_design_is_the_point_of_the_curve():
+def test_a_chosen_design_is_the_point_of_the_curve(monkeypatch):
+    monkeypatch.setattr("swarmeng.pid.search.tradeoff.TRADEOFF_MS", (1.2, 1.3))
     plant = {"transfer_function": "exp(-s)/(5s + 1)"}
     goal = {"minimize": "iae", "tradeoff": True}  # this goal tunes b too
     limits = {"overshoot": "8 %"}

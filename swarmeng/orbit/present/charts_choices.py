@@ -100,6 +100,9 @@ def _date_maps(
         "C3: %{z:.2f} km²/s²",
         "Arrival excess speed: %{customdata[1]:.3f} km/s",
     ]
+    if grid.declination:
+        columns.append(np.degrees(np.transpose(grid.declination)))
+        lines.append("Launch declination: %{customdata[2]:.1f}°")
     cells = {
         "type": "heatmap",
         "x": [each.isoformat() for each in departures],

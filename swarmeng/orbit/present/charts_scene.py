@@ -27,6 +27,7 @@ _MARGIN = 0.04
 _SHORTEST_SIDE = 0.25
 _ARROW = 0.09
 _ARROW_HEAD = 0.03
+_LABEL_OFFSET = 0.04
 _SAME_SPOT = 0.02
 # The camera's distance, in diagonals of the scene.
 _DISTANCE = 0.98
@@ -69,7 +70,7 @@ class Scene:
         trace = {"mode": "markers", "marker": marker, "hovertext": list(hovers), "hoverinfo": "text"}
         if numbered:
             labels, trace["hovertext"] = self._by_spot(positions, hovers)
-            trace.update(mode="markers+text", text=labels, textfont={"size": 14, "color": BLACK})
+            self._label(name, positions, labels)
         self._add(name, positions, trace)
 
     def sphere(self, name: str, radius: float) -> None:
@@ -134,6 +135,17 @@ class Scene:
         is_new = all(other.get("name") != name for other in self._traces)
         legend = {"name": name, "legendgroup": name, "showlegend": is_new}
         self._traces.append({"type": "scatter3d", **_columns("xyz", points), **legend, **trace})
+
+    def _label(self, name: str, positions: Array, labels: list[str]) -> None:
+        """Each a little further from the centre than its point, where the body does not hide it."""
+        points = positions @ self._projection.T
+        places = points * (1 + _LABEL_OFFSET * self._size() / np.linalg.norm(points, axis=1, keepdims=True))
+        self._points.append(places)
+        text = {"text": labels, "textposition": "middle center", "textfont": {"size": 14, "color": BLACK}}
+        common = {"legendgroup": name, "showlegend": False, "hoverinfo": "skip"}
+        self._traces.append(
+            {"type": "scatter3d", "mode": "text", **_columns("xyz", places), **text, **common}
+        )
 
     def _camera(self, retreat: float = 1.0) -> Json:
         eye = dict(zip("xyz", (retreat * self._eye).tolist(), strict=True))

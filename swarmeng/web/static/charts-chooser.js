@@ -5,6 +5,7 @@ import { element } from "./dom.js";
 import { loadForTab, saveForTab } from "./storage.js";
 
 const CHOICE = "choice"; // the meta of the traces that can be clicked
+const DOUBLE_CLICK_MS = 320; // a little over plotly's own
 const MARK = "chosen";
 const STORE = "chosen-points";
 const LATEST = "latest"; // in place of an id, for the choice that has no run yet
@@ -48,6 +49,8 @@ export class Chooser {
   #entry = null;
   #chart = null;
   #lists = [];
+  #clickTimer = null;
+  #doubleClicked = -Infinity; // when
   #lapsed = null; // a choice that gave no run
 
   constructor(canvas) {
@@ -63,6 +66,7 @@ export class Chooser {
   }
 
   open({ run, number, title }, chart) {
+    clearTimeout(this.#clickTimer);
     this.element.hidden = !chart.chooser;
     this.#state.textContent = "";
     this.#canvas.classList.toggle("charts-choosable", Boolean(chart.chooser));
@@ -85,12 +89,20 @@ export class Chooser {
   // Once the plot is drawn.
   attach() {
     if (!this.#chart) return;
-    this.#canvas.on?.("plotly_click", ({ points }) => {
-      const point = points.find(({ data }) => data.meta === CHOICE);
-      // A map's cell is a row and a column, and the columns' list comes first.
-      if (point) this.#choose([point.pointIndex].flat().reverse());
+    this.#canvas.on?.("plotly_click", ({ points }) => this.#click(points.find(({ data }) => data.meta === CHOICE)));
+    this.#canvas.on?.("plotly_doubleclick", () => {
+      clearTimeout(this.#clickTimer);
+      this.#doubleClicked = performance.now();
     });
     this.#showChoice();
+  }
+
+  // A double click undoes the zoom, and neither of its two clicks may start a run.
+  #click(point) {
+    if (!point || performance.now() - this.#doubleClicked < DOUBLE_CLICK_MS) return;
+    const places = [point.pointIndex].flat().reverse(); // a map's cell is a row and a column
+    clearTimeout(this.#clickTimer);
+    this.#clickTimer = setTimeout(() => this.#choose(places), DOUBLE_CLICK_MS);
   }
 
   #traces() {

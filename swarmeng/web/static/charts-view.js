@@ -126,7 +126,8 @@ export class ChartView {
     // A finger must be able to scroll past a plot. The tool bar turns zooming on.
     if (!layout.scene && matchMedia("(pointer: coarse)").matches) sized.dragmode = false;
     const saving = { format: layout.scene ? "png" : "svg", filename: this.#chart.title };
-    return plot(this.#canvas, { data: this.#chart.data, layout: sized }, { responsive: false, toImageButtonOptions: saving });
+    const config = { responsive: false, doubleClick: "reset", toImageButtonOptions: saving };
+    return plot(this.#canvas, { data: this.#chart.data, layout: sized }, config);
   }
 
   #fit() {
