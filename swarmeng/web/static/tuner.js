@@ -69,7 +69,7 @@ function showNote(view, errors) {
 function heldBack(view) {
   if (!view?.ms_limit || !run?.panel.tuned) return "";
   const ms = view.figures.find(({ name }) => name === "ms");
-  if (!(ms.value < SHORT_OF_LIMIT * view.ms_limit)) return "";
+  if (!(ms?.value < SHORT_OF_LIMIT * view.ms_limit)) return "";
   const binding = view.figures.filter((each) => each.binding).map(({ title }) => title);
   return `Ms stops at ${ms.text}. ${binding.length ? `At its limit: ${binding.join("; ")}.` : "More would not serve the goal."}`;
 }
