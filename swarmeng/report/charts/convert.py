@@ -126,15 +126,23 @@ def _fill_legend(panels: Sequence[Panel], legends: Sequence[Legend]) -> bool:
             if group in listed:
                 continue
             listed.add(group)
-            named = [item for item in drawn if item.get("name") == name and "legendgroup" not in item]
-            named = [
-                item for item in named if item.get("line", {}).get("color") == look["line"]["color"]
-            ] or named
-            for item in named:
+            for item in _members(drawn, name, look["line"]["color"]):
                 item["legendgroup"] = group
             entry = {"name": name, "legendgroup": group, "showlegend": True, "legendrank": len(listed)}
             panels[0].add_trace({"x": [None], "y": [None], "hoverinfo": "skip", **look, **entry})
     return bool(listed)
+
+
+def _members(drawn: Sequence[Json], name: str, line_colour: str) -> list[Json]:
+    """What an entry stands for. Of several lines that look alike, a figure names only one, or none."""
+    free = [item for item in drawn if "legendgroup" not in item]
+    alike = [item for item in free if item.get("line", {}).get("color") == line_colour]
+    named = [item for item in alike if item["name"] == name] or [
+        item for item in free if item.get("name") == name
+    ]
+    panels = {item.get("xaxis") for item in named}
+    unnamed = [item for item in alike if not item["name"] and item.get("mode") == "lines"]
+    return named + [item for item in unnamed if not named or item["xaxis"] in panels]
 
 
 def _look_of_handle(handle: Any) -> Json:
