@@ -8,7 +8,10 @@ from typing import Annotated
 import typer
 
 from .execute import FAILED, PASSED, REPORTS, announce, print_summary, writing_to
-from .options import Markdown, Pdf, Verbose
+from .options import Author, Date, Markdown, Pdf, Project, Revision, Title, Verbose
+
+TitleKeys = dict[str, str | None]
+"""The title and the title block. None leaves a key as it is stored."""
 
 
 def command(
@@ -25,6 +28,11 @@ def command(
     pdf: Pdf = False,
     markdown: Markdown = False,
     verbose: Verbose = False,
+    title: Title = None,
+    project: Project = None,
+    author: Author = None,
+    date: Date = None,
+    revision: Revision = None,
 ) -> None:
     """Render a stored result again, or compare several of one kind, without solving.
 
@@ -33,21 +41,22 @@ def command(
     from swarmeng.result.earlier import RESULT_FILE
 
     files = [path / RESULT_FILE if path.is_dir() else path for path in stored]
+    keys = {"title": title, "project": project, "author": author, "date": date, "revision": revision}
     if len(files) == 1:
-        passed = _render(files[0], out, pdf=pdf, markdown=markdown, verbose=verbose)
+        passed = _render(files[0], out, keys, pdf=pdf, markdown=markdown, verbose=verbose)
     else:
-        passed = _compare(files, out or REPORTS / "comparison", pdf=pdf, markdown=markdown)
+        passed = _compare(files, out or REPORTS / "comparison", keys, pdf=pdf, markdown=markdown)
     raise typer.Exit(PASSED if passed else FAILED)
 
 
-def _compare(files: list[Path], folder: Path, *, pdf: bool, markdown: bool) -> bool:
+def _compare(files: list[Path], folder: Path, keys: TitleKeys, *, pdf: bool, markdown: bool) -> bool:
     from swarmeng.result.comparison.document import compare
     from swarmeng.result.comparison.saving import save_comparison
     from swarmeng.runner import load_result
 
     results = [load_result(file) for file in files]
     names = _names(files, [result.scenario.get("title") for result in results])
-    document = compare(results, names).document()
+    document = compare(results, names).document(**keys)
     print_summary(document, verbose=True)
     with writing_to(folder):
         saved = save_comparison(folder, document, pdf=pdf, markdown=markdown)
@@ -69,12 +78,14 @@ def _names(files: list[Path], titles: list[str | None]) -> list[str]:
     return [f"{title} ({end})" if title else end for title, end in zip(titles, ends, strict=True)]
 
 
-def _render(stored: Path, out: Path | None, *, pdf: bool, markdown: bool, verbose: bool) -> bool:
+def _render(
+    stored: Path, out: Path | None, keys: TitleKeys, *, pdf: bool, markdown: bool, verbose: bool
+) -> bool:
     from swarmeng.result.earlier import RESULT_FILE, overwritten, stale_exports
     from swarmeng.result.saving import report_files, save, write_files
     from swarmeng.runner import load_result
 
-    result = load_result(stored)
+    result = load_result(stored)._with_title_block(**keys)
     document = result._document()
     print_summary(document, verbose=verbose)
     folder = out or stored.parent

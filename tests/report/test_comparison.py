@@ -109,3 +109,14 @@ def test_what_cannot_be_compared_is_bad_input(swarmeng_cli, tmp_path, other, wor
     assert code == 2
     assert words in error
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(("copies", "report"), [(1, "report.html"), (2, "comparison.html")])
+def test_the_title_block_is_set_without_touching_the_result(swarmeng_cli, tmp_path, copies, report):
+    folder = write(tmp_path / "run", stored("cubic"))
+    before = (folder / "result.json").read_bytes()
+    flags = ["--out", folder, "--title", "Design review", "--project", "Kiln 7", "--revision", "C3"]
+    assert swarmeng_cli("report", *[folder] * copies, *flags)[0] == 0
+    page = (folder / report).read_text("utf-8")
+    assert all(words in page for words in ("<h1>Design review", "Kiln 7", "C3"))
+    assert (folder / "result.json").read_bytes() == before

@@ -9,6 +9,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from swarmeng.errors import InputError
+from swarmeng.inputs.spec import TitleBlock, validate
 from swarmeng.registry import find_kind
 from swarmeng.report.blocks import Bullets, Document, Facts, Figure, Section, Table
 from swarmeng.report.figures import COLOURS
@@ -51,8 +52,10 @@ class Comparison:
     tables: Sequence[Table]
     plots: Sequence[Figure]
 
-    def document(self) -> Document:
-        """The report. It passes if every result does."""
+    def document(self, **keys: str | None) -> Document:
+        """The report, with these keys of the title block. It passes if every result does."""
+        given = self._title_block(keys)
+        title = given.pop("title", None)
         first = next(iter(self.results.values()))
         failed = [letter for letter, result in self.results.items() if not result.passed]
         if failed:
@@ -60,6 +63,10 @@ class Comparison:
         else:
             verdict = f"{listed(list(self.results))} passed their checks."
         sections = [
+            Section(
+                "Title block",
+                [Facts("", [(key.capitalize(), text) for key, text in given.items()])] if given else [],
+            ),
             Section("Results", [self._verdict(letter) for letter in self.results], in_summary=True),
             Section("Not comparable", [Bullets(self.caveats)] if self.caveats else [], in_summary=True),
             Section("Overlaid", self.plots[:1]),
@@ -69,13 +76,20 @@ class Comparison:
         ]
         versions = dict.fromkeys(result.run.versions.get("swarmeng", "") for result in self.results.values())
         return Document(
-            title=f"Comparison of {len(self.results)} {first.kind} results",
+            title=title or f"Comparison of {len(self.results)} {first.kind} results",
             passed=not failed,
             verdict=verdict,
             headline=self._headline(),
             sections=[section for section in sections if section.blocks],
             footer=f"Results of swarmeng {listed(list(versions))}",
         )
+
+    def _title_block(self, keys: Mapping[str, str | None]) -> dict[str, str]:
+        """A project that all the results share is the comparison's too. Their authors and dates are not."""
+        projects = {result.scenario.get("project") for result in self.results.values()}
+        shared = {"project": projects.pop()} if len(projects) == 1 else {}
+        given = shared | validate(TitleBlock, keys).model_dump(exclude_none=True)
+        return {key: " ".join(text.split()) for key, text in given.items() if text}
 
     def _headline(self) -> str:
         keys = [row[0] for row in self.problem[0].rows] if self.problem else []

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
+from swarmeng.inputs.spec import TitleBlock
 from swarmeng.report.blocks import Table
 
 from ..result import Result
 from .tables import side_by_side
 
-_NOT_THE_PROBLEM = ("title", "project", "author", "date", "revision")
 _NOT_SET = "not set"
 _LONGEST_VALUE = 160  # characters
 _DIGEST_SHOWN = 10  # hexadecimal digits
@@ -45,7 +45,7 @@ def differences(results: Sequence[Result[Any, Any]]) -> list[list[str]]:
     for key in dict.fromkeys(key for each in read for key in each):
         table = key.partition(".")[0]
         values = [each.get(key) for each in read]
-        if table not in _NOT_THE_PROBLEM and not _all_same(values):
+        if table not in TitleBlock.model_fields and not _all_same(values):
             by_table.setdefault(table, []).append([key, *_texts(values, [each.get(key) for each in typed])])
     return [row for rows in by_table.values() for row in rows]
 
