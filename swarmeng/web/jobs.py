@@ -17,9 +17,11 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 from starlette.exceptions import HTTPException
 
+from swarmeng.session import Update
+
 from .fields import differences
 from .processes import Process, WarmWorker
-from .worker import DOWNLOADS, RESULT, work
+from .worker import DOWNLOADS, RESULT, WARM_UP, work
 
 MAX_RUNNING = 2
 MAX_KEPT = 30
@@ -209,5 +211,9 @@ class Jobs:
                 message: dict[str, Any] = worker.connection.recv()
                 if "state" in message:
                     return message
-                job.updates.append(message)
+                if WARM_UP not in message:
+                    job.updates.append(message)
+                elif message[WARM_UP] and not worker.connection.poll():  # the run is waiting for this stage
+                    stage = Update(f"Warming up. {message[WARM_UP]}", done=0, total=0)
+                    job.updates.append({**vars(stage), "x": []})
         return {"state": "cancelled", "message": "Cancelled."}

@@ -27,6 +27,9 @@ RESULT = "result.json"
 DOWNLOADS = "downloads"
 """The folder of a run's other files. They are apart from its uploads, which may have the same names."""
 
+WARM_UP = "warm_up"
+"""The key of the stage that a warm-up has reached, which is None at its end."""
+
 _REPORTS = ("report.html", "report.pdf")  # written on demand, by reports.py
 _WARM_UP_EXAMPLES = {"multiloop": "wood-berry"}  # the others are named for their kind
 _WARM_UP_EVALS = 200
@@ -39,7 +42,7 @@ _VARIABLES_LOGGED = 8
 def work(connection: Connection) -> None:
     """Answer each (scenario, folder, previewed) with progress, and last with a message that has a ``state``.
 
-    The name of a kind asks for a warm-up, and gets no answer.
+    The name of a kind asks for a warm-up, whose messages have the key `WARM_UP`.
     """
     tie_to_parent()
     with contextlib.suppress(EOFError):
@@ -76,10 +79,15 @@ class _WantedError(Exception):
 
 def _warm_up(kind: str, connection: Connection) -> None:
     """Solve a shipped example roughly, which loads the modules and kernels that a run will need."""
+    told: set[str] = set()  # each stage once, as nobody reads the pipe until there is a run
 
     def give_way(update: Update) -> None:
         if update.total and connection.poll():
             raise _WantedError
+        # Only a search can be broken off. A run that waits for another stage, such as compiling, is told so.
+        if not update.total and update.label not in told:
+            told.add(update.label)
+            connection.send({WARM_UP: update.label})
 
     if connection.poll():
         return
@@ -88,6 +96,7 @@ def _warm_up(kind: str, connection: Connection) -> None:
         given = read_scenario(examples.FOLDER / f"{_WARM_UP_EXAMPLES.get(kind, kind)}.toml")
         given["optimizer"] = {"max_evals": _WARM_UP_EVALS}
         run_scenario(given, examples.FOLDER, watcher=give_way)._document()
+    connection.send({WARM_UP: None})
 
 
 def _solve(given: Mapping[str, Any], watcher: Watcher) -> dict[str, Any]:
