@@ -173,6 +173,12 @@ def test_positions_are_read_and_cropped_as_the_run_does(preview):
     assert len(alone["plot"]["panels"][0]["series"]) == len(problem.names)
 
 
+def test_measurements_with_no_values_still_show_their_rows(preview, tmp_path):
+    (tmp_path / "ranges.csv").write_text("time,anchor,range\n1,A1,\n2,A2,\n")
+    (view,) = preview("position", {"measurements": tmp_path / "ranges.csv"}).values()
+    assert (len(view["errors"]), len(view["rows"]["cells"])) == (1, 2)
+
+
 def test_a_flight_shows_the_stretch_that_is_used(preview):
     path = examples.FOLDER / "px4-flight.ulg"
     (view,) = preview("cascade", {"plant.flight_log": path}, plant__axis="roll").values()

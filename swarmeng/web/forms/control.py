@@ -37,7 +37,7 @@ def _loop_s_log(loop: str, *, drive: str, response: str) -> list[Field]:
         Field(f"{loop}.setpoint", "Set-point column"),
         *table_fields(f"{loop}."),
     ]
-    return [replace(field, label=f"{loop.capitalize()}: {field.label.lower()}") for field in fields]
+    return [replace(field, label=f"{loop.capitalize()} {field.label.lower()}") for field in fields]
 
 
 def _goal(*goals: str) -> Field:

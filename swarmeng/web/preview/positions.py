@@ -143,7 +143,9 @@ def _values(sheet: Sheet, column: Column) -> Array | None:
     return None
 
 
-def _measurements(rows: Rows, spec: PositionScenario, file: File) -> Plot:
+def _measurements(rows: Rows, spec: PositionScenario, file: File) -> Plot | None:
+    if not len(rows.values):
+        return None
     if rows.clock is not None:
         x, kept, plot = tables.time_axis(rows.clock, spec, file, "epoch")
     else:

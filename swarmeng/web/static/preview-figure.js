@@ -12,19 +12,21 @@ const MOST_IN_LEGEND = 12;
 const BLUE = "#0b4f8a";
 const COLOURS = [BLUE, "#d9730d", "#0a6b45", "#b0306a", "#56b4e9", "#7a4b00", "#7b5cc4", "#c9a800", "#17212b", "#00a3a3"];
 const AXIS = { gridcolor: "#e6eaef", zeroline: false, linecolor: "#86909b", showline: true, automargin: false };
-const BASE = { font: { family: "system-ui, sans-serif", size: 11, color: "#17212b" }, colorway: COLOURS, hovermode: "closest" };
+const BASE = { font: { family: "system-ui, sans-serif", size: 11, color: "#17212b" }, hovermode: "closest" };
 
 const STYLES = {
   line: { mode: "lines", line: { width: 1.3, color: BLUE } },
   steps: { mode: "lines", line: { width: 1.5, shape: "hv", color: "#d9730d" } },
-  target: { mode: "lines", line: { width: 1.2, shape: "hv", dash: "dash", color: "#0a6b45" } },
+  target: { mode: "lines", line: { width: 1.2, shape: "hv", dash: "dash", color: "#b0306a" } },
   unused: { mode: "lines", line: { width: 1, color: "#6b7682" } },
   points: { mode: "markers", marker: { size: 4 } },
   places: { mode: "markers+text", marker: { size: 10, symbol: "triangle-up" }, textposition: "top center", cliponaxis: false },
 };
 
-const trace = ({ name, x, y, style, labels }) => ({
+// `place` is that of a series within its panel.
+const trace = ({ name, x, y, style, labels }, place) => ({
   ...structuredClone(STYLES[style]),
+  marker: { ...STYLES[style].marker, color: COLOURS[place % COLOURS.length] },
   type: "scatter",
   name: asText(name),
   x,
@@ -81,7 +83,7 @@ export function panelsFigure({ panels, x_title }, range, width) {
     layout[`yaxis${number}`] = { ...AXIS, domain, fixedrange: true, nticks: 5 };
     const position = { xref: "paper", yref: "paper", x: 0, y: domain[1], xanchor: "left", yanchor: "bottom" };
     layout.annotations.push({ ...position, text: asText(panel.title), showarrow: false, font: { size: 12 } });
-    data.push(...panel.series.map((series) => ({ ...trace(within(series, range)), yaxis: `y${number}` })));
+    data.push(...panel.series.map((series, order) => ({ ...trace(within(series, range), order), yaxis: `y${number}` })));
   });
   return { data, layout };
 }
