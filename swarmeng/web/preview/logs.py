@@ -59,7 +59,7 @@ def of_log(file: File, given: Mapping[str, Any], *, several_loops: bool) -> File
         cast = _cast(opened, plant, lists if several_loops else None)
         _show(opened, cast, plant, file, view)
         view.controls += _column_controls(file, opened, plant, lists if several_loops else None)
-        view.controls += tables.time_controls(file, opened.roles, plant, view)
+        view.controls += tables.time_controls(file, opened.roles, plant, view, "row")
     view.controls += tables.skip_controls(file, plant, view)
     return view
 

@@ -122,7 +122,10 @@ def _show(file: File, spec: PositionScenario, view: FileView) -> None:
         view.rows = tables.first_rows(sheet, lambda column: _values(sheet, column), sheet.role_of)
         view.controls += _column_controls(sheet, spec, part, measures=measures)
         if measures:
-            view.controls += [_unit_control(sheet, spec), *tables.time_controls(file, sheet, spec, view)]
+            view.controls += [
+                _unit_control(sheet, spec),
+                *tables.time_controls(file, sheet, spec, view, "epoch"),
+            ]
     if is_main:
         view.controls += tables.skip_controls(file, spec, view)
 

@@ -184,8 +184,8 @@ def automatic(column: Column | None) -> str:
     return "Auto" if column is None else f"Auto: {column.header[:_LONGEST_TEXT]}"
 
 
-def time_controls(file: File, roles: Roles, keys: TableKeys, view: FileView) -> list[Control]:
-    """The unit of the times, and the period where that is set or may be needed."""
+def time_controls(file: File, roles: Roles, keys: TableKeys, view: FileView, counted: str) -> list[Control]:
+    """The unit of the times, and the period where it may be needed. ``counted`` is "row" or "epoch"."""
     crop = (f"{file.table}start", f"{file.table}end")
     clock = roles.clock
     read_as = "Auto"
@@ -193,7 +193,7 @@ def time_controls(file: File, roles: Roles, keys: TableKeys, view: FileView) -> 
         read_as = f"Auto: {clock.unit}{', assumed' if clock.assumed else ''}"
     units = [("", read_as), *((unit, unit) for unit in TIME_UNITS)]
     controls = [Control(f"{file.table}time_unit", "Times are in", units, clears=crop)]
-    period = Control(f"{file.table}sample_period", "Time between rows", clears=crop)
+    period = Control(f"{file.table}sample_period", f"Time between {counted}s", clears=crop)
     asked = any(fault.key in (period.key, f"{file.table}time") for fault in view.errors)
     if clock is None or roles.column("time") is None or keys.sample_period or asked:
         controls.append(period)

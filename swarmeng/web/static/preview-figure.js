@@ -7,7 +7,7 @@ const TITLE_HEIGHT = 22;
 const PANEL_HEIGHTS = { alone: 230, used: 125, unused: 72 };
 const PLAN_HEIGHT = 260;
 const LEGEND_ROW = 20;
-const LEGEND_ENTRY = 90;
+const LEGEND_ENTRY = { symbol: 45, character: 7 };
 const MOST_IN_LEGEND = 12;
 const BLUE = "#0b4f8a";
 const COLOURS = [BLUE, "#d9730d", "#0a6b45", "#b0306a", "#56b4e9", "#7a4b00", "#7b5cc4", "#c9a800", "#17212b", "#00a3a3"];
@@ -57,19 +57,26 @@ function panelHeight({ series }, count) {
   return series[0].style === "unused" && count > 3 ? PANEL_HEIGHTS.unused : PANEL_HEIGHTS.used;
 }
 
+// Only several series of points, as of anchors, have a legend.
+function legendHeight({ series }, width) {
+  const names = series.filter(({ style }) => style === "points").map(({ name }) => name);
+  if (names.length < 2 || names.length > MOST_IN_LEGEND) return 0;
+  const entry = LEGEND_ENTRY.symbol + LEGEND_ENTRY.character * Math.max(...names.map((name) => name.length));
+  const inRow = Math.max(Math.floor((width - MARGIN.l - MARGIN.r) / entry), 1);
+  return LEGEND_ROW * Math.ceil(names.length / inRow);
+}
+
 // Panels above one another over `range`, for a plot of `width` pixels.
 export function panelsFigure({ panels, x_title }, range, width) {
   const heights = panels.map((panel) => panelHeight(panel, panels.length));
   const total = heights.reduce((sum, height) => sum + height);
-  const entries = panels[0].series.filter(({ style }) => style === "points").length;
-  const showlegend = entries > 1 && entries <= MOST_IN_LEGEND;
-  const top = showlegend ? LEGEND_ROW * Math.ceil(entries / Math.max(Math.floor((width - MARGIN.l) / LEGEND_ENTRY), 1)) : 0;
+  const top = legendHeight(panels[0], width);
   const layout = {
     ...BASE,
     height: top + total + MARGIN.b,
     margin: { ...MARGIN, t: top, autoexpand: false },
     dragmode: false,
-    showlegend,
+    showlegend: top > 0,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", itemclick: false, itemdoubleclick: false },
     xaxis: { ...AXIS, title: { text: x_title }, range: [...range], fixedrange: true, anchor: "free", position: 0, exponentformat: "none" },
     annotations: [],

@@ -59,7 +59,8 @@ function withoutKeysOf(input, { wasExample }) {
 
 // The typed values and ticks that a group opens on, as far as they still stand. They suit the example alone.
 function exampleValues(input) {
-  const isExamples = (control) => (control.type === "checkbox" ? control.defaultChecked && control.checked : control.defaultValue && control.value === control.defaultValue);
+  const isExamples = ({ type, checked, defaultChecked, value, defaultValue }) =>
+    type === "checkbox" ? defaultChecked && checked : defaultValue && value === defaultValue;
   return activeControls().filter((control) => groupOf(control) === groupOf(input) && isExamples(control));
 }
 
