@@ -48,6 +48,7 @@ def test_a_log_with_other_columns_is_chosen_cropped_and_run(page, tmp_path):
     expect(page.locator(".preview-shades > div")).to_have_count(2)
 
     page.get_by_role("combobox", name="Type").select_option("pi")
+    page.locator("[name='optimizer.max_evals']").evaluate("field => field.value = 600")
     page.get_by_role("button", name="Run", exact=True).click()
     link = page.get_by_role("link", name="Result (JSON)")
     link.wait_for(timeout=PATIENCE_MS)
