@@ -8,6 +8,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from swarmeng.errors import InputError
@@ -33,6 +34,7 @@ DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 1)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 WIDTH_INCHES = 7.0
 
+_SVG_DPI = 72  # its unit is the point
 _NOTE_WIDTH = 125  # characters of a note that fit across a figure
 _SUPERSCRIPTS = str.maketrans("0123456789-−.", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻·")
 _STYLE: dict[str, Any] = {
@@ -70,8 +72,25 @@ def render_image(figure: Figure, form: str) -> bytes:
         canvas = _draw(figure, Canvas)
         stream = io.BytesIO()
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type")) if form == "svg" else None
+        if form == "svg":
+            _lay_out_for_svg(canvas)
         canvas.savefig(stream, format=form, metadata=metadata)
     return stream.getvalue()
+
+
+def load_plotting() -> None:
+    """Import what `render_svg` needs, ahead of time."""
+    for module in ("figure", "style", "backends.backend_svg"):
+        import_module(f"matplotlib.{module}")
+
+
+def rehearse() -> None:
+    """Draw a figure for nobody. The first takes longest, as it opens the fonts."""
+
+    def draw(canvas: Canvas) -> None:
+        canvas.subplots().plot([0, 1])
+
+    render_svg(Figure("", draw))
 
 
 @contextmanager
@@ -119,6 +138,17 @@ def _draw(figure: Figure, new_canvas: Callable[..., Canvas]) -> Canvas:
     _label_log_axes_in_unicode(canvas)
     _supply_fonts(canvas)
     return canvas
+
+
+def _lay_out_for_svg(canvas: Canvas) -> None:
+    """Left to itself, ``savefig`` would draw the whole figure once more, only to lay it out."""
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
+
+    if engine := canvas.get_layout_engine():
+        FigureCanvasSVG(canvas)
+        canvas.set_dpi(_SVG_DPI)
+        engine.execute(canvas)
+        canvas.set_layout_engine(None)
 
 
 def _supply_fonts(canvas: Canvas) -> None:
