@@ -43,18 +43,21 @@ def inner_kernel(function: FunctionT) -> FunctionT:
 
 def compile_cached(function: FunctionT, **options: Any) -> FunctionT:
     """Compile on first use, and keep the code on disk. A division by zero gives inf or NaN, as in numpy."""
+    from . import kernel_cache  # here, to stay out of the digest: it has no bearing on the compiled code
+
+    compiled = numba.njit(error_model="numpy", **options)(function)
+    if numba.config.DISABLE_JIT:
+        return function
     source = Path(function.__code__.co_filename)
-    name = function.__qualname__
     try:
         digest = _digest(source)
-        function.__qualname__ = f"{name}_{digest}"  # numba names the cache files after it
-        compiled = numba.njit(cache=True, error_model="numpy", **options)(function)
-    except (OSError, RuntimeError):  # there is no source to read, or nowhere to write the cache
-        return cast(FunctionT, numba.njit(error_model="numpy", **options)(function))
-    finally:
-        function.__qualname__ = name
-    if not numba.config.DISABLE_JIT:
-        compiled.__qualname__ = name
+    except OSError:  # there is no source to read
+        return cast(FunctionT, compiled)
+    name = function.__qualname__
+    function.__qualname__ = f"{name}_{digest}"  # numba names the cache files after it
+    kernel_cache.attach(compiled)
+    function.__qualname__ = name
+    if compiled.stats.cache_path is not None:
         _remove_outdated(Path(compiled.stats.cache_path), source.stem, digest)
     return cast(FunctionT, compiled)
 

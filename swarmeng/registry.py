@@ -49,6 +49,11 @@ class Kind(Generic[ResultT]):
         Named likewise: from a result and the charts of its report's figures, those of the workbench.
     problem
         The scenario's bare cost function, for studies.
+    check_libraries
+        The slow modules that only its checks need. A command's helper loads them during the search.
+    precompile
+        The ``"module:function"`` that compiles the kernels which a run needs late. On a command's first
+        run it takes the second core, while the search's first kernel is compiled.
     """
 
     spec: type[Scenario]
@@ -59,6 +64,8 @@ class Kind(Generic[ResultT]):
     compare: str
     charts: str | None = None
     problem: Callable[[Any], Problem] | None = None
+    check_libraries: tuple[str, ...] = ()
+    precompile: str | None = None
 
 
 def find_kind(name: object) -> Kind[Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,11 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_jsonable_python
 
+from . import first_run, overlap
 from .errors import InputError
 from .inputs.reading import detect_encoding, read_bytes
 from .inputs.scenario import read_scenario
-from .registry import find_kind, resolve
+from .registry import Kind, find_kind, resolve
 from .result import FORMAT, Result
 from .result.earlier import sha256
 from .session import Session, Watcher
@@ -99,16 +100,37 @@ def run_scenario(
 
     ``warnings`` are those from reading the scenario's file.
     """
+    _start_helper(find_kind(given.get("kind")))
     kind, spec = resolve(given, folder)
     session = Session(spec, watcher, workers)
     session.input_warnings = warnings
-    result: Result[Any, Any] = kind.solve(spec, session)
+    with first_run.listening(_on_compiling(kind, session)):
+        result: Result[Any, Any] = kind.solve(spec, session)
     origin = {
         "command": command,
         "given": to_jsonable_python({**given, "seed": spec.seed}),
         "files": {_relative(file, folder): sha256(file) for file in _data_files(spec)},
     }
     return result.model_copy(update={"run": result.run.model_copy(update=origin)})
+
+
+def _start_helper(kind: Kind[Any]) -> None:
+    """Only a command has one. Its report will need the presenter's module, and matplotlib warmed up."""
+    presenter = kind.present.partition(":")[0]
+    for_figures = ("swarmeng.report.figures:load_plotting", presenter, "swarmeng.report.figures:rehearse")
+    overlap.start_helper(for_checks=kind.check_libraries, for_figures=for_figures)
+
+
+def _on_compiling(kind: Kind[Any], session: Session) -> Callable[[str], None]:
+    """Pass the news on as progress. At the first, a command has the later kernels compiled meanwhile."""
+    later = [kind.precompile] if kind.precompile else []
+
+    def tell(sentence: str) -> None:
+        session.advance(sentence, 0, 0)
+        if later and sentence == first_run.COMPILING:
+            overlap.aside(later.pop())
+
+    return tell
 
 
 def with_overrides(

@@ -30,7 +30,7 @@ _version = cache(metadata.version)
 
 @dataclass(frozen=True)
 class Update:
-    """How far one stage of a run has come."""
+    """How far one stage of a run has come. ``total`` is 0 where there is nothing to count."""
 
     label: str
     done: int

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import io
+import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 
+from swarmeng import overlap
 from swarmeng.errors import InputError
 from swarmeng.files import is_disk_full
 from swarmeng.report.fonts import MissingFontWarning
@@ -42,6 +47,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+
+# Idle BLAS threads spin for 2 to this power cycles. The default, 28, keeps the second core from the helper.
+_BLAS_SPIN = "16"
 
 # A formula may start with a minus sign, which must not be taken for an option.
 _TAKES_FORMULAS = {"ignore_unknown_options": True}
@@ -86,7 +94,6 @@ def _common(
 
 def main() -> None:
     """The ``swarmeng`` command. Bad input ends in its message and exit code 2, with no traceback."""
-    gc.set_threshold(100_000)  # by default, the collector rescans the libraries many times as they load
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks Δ and ≤
@@ -95,7 +102,7 @@ def main() -> None:
     try:
         line = read_words(sys.argv[1:], group.commands)
         typed_line.set(line)
-        with warnings.catch_warnings():
+        with _tuned_process(), warnings.catch_warnings():
             _show_font_warnings_plainly()
             # On Windows, typer would take the formula x*x for a pattern of file names.
             group.main(line.words, prog_name="swarmeng", windows_expand_args=False)
@@ -107,6 +114,19 @@ def main() -> None:
             raise
         complain("the disk is full. Free some space, and run the command again.")
         sys.exit(BAD_INPUT)
+
+
+@contextmanager
+def _tuned_process() -> Iterator[None]:
+    """Settings for a process that lives for one command. A program that calls `main` keeps its own."""
+    if "numpy" in sys.modules:
+        yield
+        return
+    gc.set_threshold(100_000)  # by default, the collector rescans the libraries many times as they load
+    atexit.register(gc.freeze)  # and several times more as Python ends
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", _BLAS_SPIN)
+    with overlap.allowed():
+        yield
 
 
 def _show_font_warnings_plainly() -> None:

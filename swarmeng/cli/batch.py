@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
@@ -13,10 +14,9 @@ from swarmeng.errors import InputError
 from swarmeng.report.characters import encodable
 from swarmeng.report.html import IndexEntry, render_index
 from swarmeng.report.terminal import printable
-from swarmeng.result import Result
 from swarmeng.result.saving import Saved, write_files
-from swarmeng.runner import run_file
 
+from .drawing import begin_drawing
 from .execute import (
     BAD_INPUT,
     FAILED,
@@ -28,10 +28,10 @@ from .execute import (
     output_folder,
     print_json,
     print_summary,
+    solve_file,
     writing_to,
 )
 from .options import Options
-from .progress import progress_display
 
 _EXIT_CODES = {"pass": PASSED, "fail": FAILED, "error": BAD_INPUT}
 
@@ -42,20 +42,6 @@ class _Outcome(NamedTuple):
     entry: IndexEntry
     json_item: str
     """Its item in the list that ``--json`` prints."""
-
-
-def solve_file(file: Path, options: Options, workers: Any) -> Result[Any, Any]:
-    """Solve one scenario file, and show its progress."""
-    with progress_display() as watcher:
-        return run_file(
-            file,
-            seed=options.seed,
-            method=options.method,
-            workers=workers,
-            islands=options.islands,
-            title_block=options.title_block,
-            watcher=watcher,
-        )
 
 
 def run_batch(places: Sequence[Path], options: Options) -> NoReturn:
@@ -93,8 +79,9 @@ def _attempt(file: Path, folder: Path | None, options: Options, workers: Any) ->
             print_summary(document, verbose=True)
         link = None
         if folder is not None:
+            draw = partial(begin_drawing(result), document)
             with writing_to(folder):
-                result._save(folder, document, pdf=options.pdf, markdown=options.markdown)
+                result._save(folder, document, pdf=options.pdf, markdown=options.markdown, draw=draw)
             link = f"{folder.name}/report.html"
         summary = document.headline if result.passed else f"{document.verdict}\n{document.headline}"
         json_item = result.to_json() if options.json else ""

@@ -7,11 +7,13 @@ import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
+from swarmeng import overlap
 from swarmeng.errors import InputError
 from swarmeng.files import encoded, is_disk_full
 from swarmeng.shell import command_text
@@ -54,8 +56,29 @@ def execute(given: Mapping[str, Any], name: str, options: Options) -> NoReturn:
     deliver(result, folder, options)
 
 
+def solve_file(file: Path, options: Options, workers: Any) -> Result[Any, Any]:
+    """Solve one scenario file, and show its progress."""
+    from swarmeng.runner import run_file
+
+    from .progress import progress_display
+
+    with progress_display() as watcher:
+        return run_file(
+            file,
+            seed=options.seed,
+            method=options.method,
+            workers=workers,
+            islands=options.islands,
+            title_block=options.title_block,
+            watcher=watcher,
+        )
+
+
 def deliver(result: Result[Any, Any], folder: Path | None, options: Options) -> NoReturn:
     """Show the answer before writing it, so that a full disk cannot lose it."""
+    from .drawing import begin_drawing
+
+    draw = None if folder is None else begin_drawing(result)
     with clearing_on_error(folder):
         document = None if options.json and folder is None else result._document()
     try:
@@ -64,9 +87,11 @@ def deliver(result: Result[Any, Any], folder: Path | None, options: Options) -> 
         else:
             print_summary(naming_flags(document, result.warnings), verbose=options.verbose)
     finally:  # a reader such as `head` may close the pipe, and the earlier files must not stay for that
-        if folder is not None and document is not None:
+        if folder is not None and document is not None and draw is not None:
             with writing_to(folder):
-                saved = result._save(folder, document, pdf=options.pdf, markdown=options.markdown)
+                saved = result._save(
+                    folder, document, pdf=options.pdf, markdown=options.markdown, draw=partial(draw, document)
+                )
     if folder is not None and not options.json:
         announce(saved)
     raise typer.Exit(PASSED if result.passed else FAILED)
@@ -85,6 +110,7 @@ def output_folder(options: Options, name: str) -> Path | None:
         nearest = next(place for place in (folder, *folder.parents) if place.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, not a folder. Name a folder with --out.")
+    overlap.expect_figures()
     return folder
 
 

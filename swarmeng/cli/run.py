@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from .execute import clearing_on_error, deliver, open_workers, output_folder
+from .execute import clearing_on_error, deliver, open_workers, output_folder, solve_file
 from .options import Options, shared_options
 
 
@@ -26,10 +26,10 @@ def command(
     With several files or a folder, each gets a folder of its own under DIR, beside an index.html with
     every verdict, and a bad file does not stop the others.
     """
-    from .batch import run_batch, solve_file
-
     files = [match for file in files for match in _matches(file)]
     if len(files) > 1 or files[0].is_dir():
+        from .batch import run_batch
+
         run_batch(files, options)
     folder = output_folder(options, files[0].stem)
     with clearing_on_error(folder, files[0]), open_workers(options) as pool:

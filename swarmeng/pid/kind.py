@@ -37,4 +37,6 @@ PID = Kind(
     compare="swarmeng.pid.present.compare:single_loop",
     charts="swarmeng.pid.live.charts:charts",
     problem=study_problem,
+    check_libraries=("control",),
+    precompile="swarmeng.pid.search.kernels.precompile:precompile",
 )

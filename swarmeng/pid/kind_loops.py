@@ -16,6 +16,7 @@ CASCADE = Kind(
     exports="swarmeng.pid.present.exports_loops:cascade_exports",
     compare="swarmeng.pid.present.compare:cascade",
     charts="swarmeng.pid.live.charts:cascade_charts",
+    check_libraries=("control",),
 )
 MULTILOOP = Kind(
     spec=MultiloopScenario,
@@ -24,4 +25,5 @@ MULTILOOP = Kind(
     present="swarmeng.pid.present.report_multiloop:present",
     exports="swarmeng.pid.present.exports_loops:multiloop_exports",
     compare="swarmeng.pid.present.compare:multiloop",
+    check_libraries=("control",),
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import textwrap
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from pkgutil import resolve_name
@@ -22,7 +23,7 @@ from .run_info import RunInfo
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
-    from swarmeng.report.blocks import Document, Presentation
+    from swarmeng.report.blocks import Document, Figure, Presentation
 
     from .saving import Saved
 
@@ -132,13 +133,28 @@ class Result(Record, Generic[AnswerT, DetailsT]):
         blocks = [block for section in self._document().sections for block in section.blocks]
         return [draw_with_pyplot(block) for block in blocks if isinstance(block, Figure)]
 
-    def _save(self, folder: Path, document: Document, *, pdf: bool, markdown: bool) -> Saved:
+    def _save(
+        self,
+        folder: Path,
+        document: Document,
+        *,
+        pdf: bool,
+        markdown: bool,
+        draw: Callable[[Figure], bytes] | None = None,
+    ) -> Saved:
         """`save`, for a caller that has assembled the report already."""
         from .saving import save
 
         inputs = self.run.files.values()
         return save(
-            folder, self.to_json(), document, self._exports(), inputs=inputs, pdf=pdf, markdown=markdown
+            folder,
+            self.to_json(),
+            document,
+            self._exports(),
+            inputs=inputs,
+            pdf=pdf,
+            markdown=markdown,
+            draw=draw,
         )
 
     def _with_title_block(self, **keys: str | None) -> Self:

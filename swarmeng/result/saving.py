@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,13 +31,15 @@ class Saved(NamedTuple):
     """Where the files are that were moved aside."""
 
 
-def report_files(document: Document, *, pdf: bool, markdown: bool) -> dict[str, str | bytes]:
+def report_files(
+    document: Document, *, pdf: bool, markdown: bool, draw: Callable[[Figure], bytes] = render_svg
+) -> dict[str, str | bytes]:
     """The reports, by file name. Each figure is drawn once for all of them."""
     drawn: dict[int, bytes] = {}
 
     def draw_once(figure: Figure) -> bytes:
         if id(figure) not in drawn:
-            drawn[id(figure)] = render_svg(figure)
+            drawn[id(figure)] = draw(figure)
         return drawn[id(figure)]
 
     files: dict[str, str | bytes] = {"report.html": render_html(document, draw_once)}
@@ -58,16 +60,17 @@ def save(
     pdf: bool,
     markdown: bool,
     keep_result: bool = False,
+    draw: Callable[[Figure], bytes] | None = None,
 ) -> Saved:
     """Write a result with its reports and exports.
 
     ``inputs`` has the SHA-256 of each file that it read. With ``keep_result``, another result in the folder
-    is moved aside even if it has no exports.
+    is moved aside even if it has no exports. ``draw`` gives the SVG of a figure that is drawn elsewhere.
     """
     # A report of an earlier run must not stand beside this result, so those that we wrote are renewed.
     pdf = pdf or _holds(folder / "report.pdf", _PDF_SIGNATURE)
     markdown = markdown or _holds(folder / "report.md", _MARKDOWN_SIGNATURE)
-    reports = report_files(document, pdf=pdf, markdown=markdown)
+    reports = report_files(document, pdf=pdf, markdown=markdown, draw=draw or render_svg)
     files = {RESULT_FILE: result_json, **reports, **exports}
     earlier = [*stale_exports(folder, files, inputs), *overwritten(folder, exports)]
     earlier += [folder / name for name in _markdown_figures(folder) if name not in files]

@@ -5,7 +5,7 @@ import sys
 import pytest
 from numba.core.caching import CacheImpl
 
-from swarmeng import compiling
+from swarmeng import compiling, first_run
 from swarmeng.compiling import compile_cached
 
 
@@ -52,3 +52,19 @@ def test_every_form_of_import_is_followed(tmp_path, code):
     source = tmp_path / "kernels.py"
     source.write_text(code)
     assert {file.name for file in compiling._imported_files(source)} == {"arrays.py"}
+
+
+def test_only_a_kernel_that_is_not_on_disk_is_announced(tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import numpy as np\nfrom swarmeng.compiling import kernel\n"
+        "@kernel\ndef ones(n):\n    return np.ones(n)\n"
+    )
+    program = (
+        "from model import ones\nfrom swarmeng.first_run import listening\n"
+        "with listening(print):\n    print(ones(2))"
+    )
+    first, second = (
+        subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path, text=True)
+        for _ in range(2)
+    )
+    assert (first, second) == (f"{first_run.COMPILING}\n[1. 1.]\n", "[1. 1.]\n")

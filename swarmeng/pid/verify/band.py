@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarmeng.arrays import Array, ComplexArray
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check
 
 from ..model.controller import Gains
@@ -26,6 +27,7 @@ _LIMIT_TOLERANCE = 1e-3  # relative; the search sweeps these plants on its coars
 _ROUNDING = 1e-6
 
 
+@in_helper
 def precision_check(region: Sequence[SignalPath], duration: float, interval: float) -> Check:
     """The confidence region's reach, at the frequency where the log tells most."""
     omega = np.geomspace(1 / duration, math.pi / interval, 80)
@@ -35,6 +37,7 @@ def precision_check(region: Sequence[SignalPath], duration: float, interval: flo
     return Check.at_most(title, SWEPT, spread, MOST_SPREAD, unit="%", id="fit.precision")
 
 
+@in_helper
 def band_checks(problem: TuningProblem, gains: Gains, reported: ModelUncertainty) -> list[Check]:
     """Any gains are measured across the band, and held to its limit where that applies."""
     ms = math.inf

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check
 
 from ..model.structure import INNER, OUTER
@@ -65,6 +66,7 @@ def review_event(event: Event, claimed: Mapping[str, float], flown: Mapping[str,
     return Review(checks, measured)
 
 
+@in_helper
 def settling_checks(
     problem: LoopsProblem, event: Event, design: Design, flown: Mapping[str, Array]
 ) -> list[Check]:
@@ -84,6 +86,7 @@ def settling_checks(
     return [Check.holds("The step comes to stay within 2 %", SOURCE, settles, id="response.settles")]
 
 
+@in_helper
 def px4_checks(problem: LoopsProblem, design: Design, given: Mapping[str, float]) -> list[Check]:
     """PositionControl.cpp asks for an acceleration, and scales it by the hover thrust over g."""
     event = problem.events[0]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.overlap import in_helper
 
 from ..model.controller import Gains
 from ..model.structure import INNER, OUTER
@@ -74,6 +75,7 @@ def _law(
     return gains.kp * (gains.b * setpoint - measured) + integral + gains.kd * slope, slope
 
 
+@in_helper
 def simulate(spec: CascadeScenario, event: Event, design: Design, duration: float) -> dict[str, Array]:
     """``time``, ``y1``, ``y2``, ``r2`` and ``u``. The actuator is in absolute thrust for a craft."""
     import control

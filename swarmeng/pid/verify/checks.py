@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check
 
 from ..model.controller import Gains
@@ -44,6 +45,7 @@ class Review:
     """The second simulations of the nominal case, by the response's name."""
 
 
+@in_helper
 def review(
     problem: TuningProblem, assessment: Assessment, plot_times: dict[str, Array] | None = None
 ) -> Review:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check, NotRun
 
 from ..model.response import Assessment, MetricValues
@@ -110,6 +111,7 @@ def curve_checks(curves: Mapping[str, Response], simulations: Mapping[str, Simul
     return _summary("curves", "Plotted responses", rows)
 
 
+@in_helper
 def tradeoff_checks(problem: TuningProblem, points: Sequence[tuple[TradeOff, Assessment]]) -> list[Row]:
     """Each design on the curve gets the answer's own review, but for the limits on Ms and Mt."""
     problem = problem.without_peak_limits()
@@ -127,6 +129,7 @@ def tradeoff_checks(problem: TuningProblem, points: Sequence[tuple[TradeOff, Ass
     return _summary("tradeoff", "Trade-off designs", rows)
 
 
+@in_helper
 def comparison_checks(problem: TuningProblem, others: Sequence[tuple[Comparison, Assessment]]) -> list[Row]:
     """The figures of the existing gains and of the tuning rules. They need not be good, only true."""
     problem = problem.nominal()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check
 
 from ..model.plant import LinearPlant
@@ -30,6 +31,7 @@ _FIT_TOLERANCE = 1.0  # percentage points
 _ROUNDING = 1e-6  # relative
 
 
+@in_helper
 def flown_loop_checks(found: IdentifiedFlight, reported: FittedModel) -> list[Check]:
     log = found.log
     airframe = plant_of(reported)

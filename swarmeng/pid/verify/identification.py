@@ -8,6 +8,7 @@ import numpy as np
 
 from swarmeng.arrays import Array
 from swarmeng.formula import parse_transfer_function
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check
 
 from ..model.plant import LinearPlant
@@ -27,6 +28,7 @@ _PRINTED = 1e-4  # relative: the model's text has six digits
 _SOURCE = "python-control's realisation, stepped by matrix exponentials"
 
 
+@in_helper
 def fit_checks(found: Identified, chosen: FittedModel, candidates: Sequence[FittedModel]) -> list[Check]:
     """``chosen`` and ``candidates`` are the models as they are reported."""
     log = found.log

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check, Record
 
 from ..model.structure import Peak, Structure
@@ -55,6 +56,7 @@ def measure_peaks(
     return FrequencyResponse(closed.structure, design).peaks(peaks, span, closed.poles)
 
 
+@in_helper
 def review(
     problem: LoopsProblem, structure: Structure, design: Design, claimed: Claims, more: Sequence[Peak] = ()
 ) -> Review:
@@ -136,6 +138,7 @@ def summary_checks(
     ]
 
 
+@in_helper
 def band_checks(problem: LoopsProblem, design: Design) -> list[Check]:
     """Across the plants that a log does not rule out, with one plant or element varied at a time."""
     if not problem.band:
@@ -159,6 +162,7 @@ def band_checks(problem: LoopsProblem, design: Design) -> list[Check]:
     return checks
 
 
+@in_helper
 def sampling_checks(
     problem: LoopsProblem, design: Design, periods: Sequence[float], claimed: Claims
 ) -> list[Check]:
@@ -184,6 +188,7 @@ def curve_check(name: str, source: str, drawn: Array, simulated: Array) -> Check
     return Check.at_most(f"{name}: relative difference", source, gap, _CURVE_TOLERANCE, id="agreement.curves")
 
 
+@in_helper
 def step_curves_check(
     problem: LoopsProblem,
     structure: Structure,

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check
 
 from ..model.controller import Gains
@@ -36,6 +37,7 @@ def design_of(problem: LoopsProblem, answer: MultiloopAnswer) -> tuple[Design, C
     return tuple(design), Check.holds(name, "comparison", not matrices.any(), id="answer.structure")
 
 
+@in_helper
 def rga_check(plant: PlantMatrix, rest: float, answer: MultiloopAnswer) -> Check:
     """By its definition through cofactors: an element's gain, over its gain with the other loops closed."""
     omega = np.array([-1j * rest])
@@ -49,6 +51,7 @@ def rga_check(plant: PlantMatrix, rest: float, answer: MultiloopAnswer) -> Check
     return Check.at_most(name, "cofactors of python-control's gains", gap, _RGA_TOLERANCE, id="agreement.rga")
 
 
+@in_helper
 def manual_check(problem: LoopsProblem, design: Design, answer: MultiloopAnswer) -> Check:
     stable = tuple(
         Interconnection(problem.structure.in_manual(f"u{j}", f"y{i}"), design, problem.slow).stable

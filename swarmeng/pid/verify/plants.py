@@ -10,6 +10,7 @@ import numpy as np
 
 from swarmeng.arrays import Array, ComplexArray
 from swarmeng.formula.transfer import is_in_z, parse_in_z
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check
 
 from ..model.controller import Gains
@@ -23,6 +24,7 @@ _CONVERSION = 2e-3  # relative; coefficients that were typed to a few digits hav
 _FREQUENCIES = 7
 
 
+@in_helper
 def plant_checks(problem: TuningProblem) -> list[Check]:
     """On the plants that are derived from the scenario: a craft's hovers, or the corners of the ranges."""
     if problem.craft:
@@ -38,6 +40,7 @@ def plant_checks(problem: TuningProblem) -> list[Check]:
     return [Check.at_most(title, source, float(np.max(gaps)), _ROUNDING, id="model.plants")]
 
 
+@in_helper
 def discrete_checks(problem: TuningProblem) -> list[Check]:
     """Whether the continuous plant that stands for one in z has its samples."""
     given = problem.spec.plant

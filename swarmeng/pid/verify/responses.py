@@ -23,6 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmeng.arrays import Array
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check, NotRun
 
 from ..model.controller import Gains
@@ -308,6 +309,7 @@ def flight_checks(problem: TuningProblem, craft: AltitudePlant, gains: Gains, cl
     return flown
 
 
+@in_helper
 def noise_check(flight: Flight, period: float, noise: Array, claimed: float) -> tuple[Row, Simulated]:
     """The RMS thrust command in a hover under ``noise``, and that flight."""
     response = flight.from_hover().sampled(len(noise) * period, period, noise)

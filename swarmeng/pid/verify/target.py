@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from swarmeng.arrays import Array, ComplexArray
+from swarmeng.overlap import in_helper
 from swarmeng.result import Check
 
 from ..model.controller import Gains
@@ -20,6 +21,7 @@ from ..spec.problem import TuningProblem
 _ROUNDING = 1e-9  # relative
 
 
+@in_helper
 def target_checks(problem: TuningProblem, gains: Gains, parameters: Mapping[str, float]) -> list[Check]:
     if not problem.target:
         return []
