@@ -106,7 +106,8 @@ export class ChartView {
     this.#picture.hidden = !chart.image;
     if (chart.image) Object.assign(this.#picture, { src: chart.image, alt: entry.title });
     this.#chart = chart;
-    window.Plotly?.purge(this.#canvas);
+    // A scene keeps its WebGL context for the next, which then appears sooner.
+    if (!(chart.layout?.scene && this.#canvas.layout?.scene)) window.Plotly?.purge(this.#canvas);
     this.#chooser.open(entry, chart);
     if (chart.data) await this.#draw();
     if (address !== this.#address) return;
@@ -126,7 +127,7 @@ export class ChartView {
     // A finger must be able to scroll past a plot. The tool bar turns zooming on.
     if (!layout.scene && matchMedia("(pointer: coarse)").matches) sized.dragmode = false;
     const saving = { format: layout.scene ? "png" : "svg", filename: this.#chart.title };
-    const config = { responsive: false, doubleClick: "reset", toImageButtonOptions: saving };
+    const config = { responsive: false, doubleClick: "reset", toImageButtonOptions: saving, plotGlPixelRatio: devicePixelRatio };
     return plot(this.#canvas, { data: this.#chart.data, layout: sized }, config);
   }
 
