@@ -36,6 +36,9 @@ def test_the_orbits_come_first_in_3d(browser, address):
         picture = page.get_by_role("group", name="Orbits in 3D")
         expect(picture.locator(".gl-container canvas")).to_be_in_viewport()
         expect(picture.locator(".no-webgl")).to_have_count(0)
+        with page.expect_download(timeout=PATIENCE_MS) as saved:
+            picture.get_by_role("button", name="Download plot").press("Enter")
+        assert "Burns" in saved.value.path().read_text()
     assert faults == []
 
 

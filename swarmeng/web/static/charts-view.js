@@ -11,6 +11,19 @@ const LEAST_SHARE = 0.8; // of its height, to which a chart may shrink to fit un
 // For the room that the legend takes.
 const LEGEND = { rowPx: 22, symbolPx: 50, letterPx: 6.5 };
 const THINNED = " Long series are thinned, and keep their peaks.";
+const CONFIG = {
+  responsive: false,
+  doubleClick: "reset",
+  plotGlPixelRatio: devicePixelRatio,
+  toImageButtonOptions: { format: "svg", filename: "plot" }, // a PNG needs blob: images, which the page refuses
+};
+const LINE = { x: [0, 1], y: [0, 1], z: [0, 1] };
+// One of each type of trace that a scene has.
+const SAMPLE_SCENE = [
+  { type: "scatter3d", ...LINE, mode: "lines+markers+text", text: ["1", "2"] },
+  { type: "surface", z: [LINE.x, LINE.x], showscale: false },
+  { type: "cone", ...LINE, u: LINE.x, v: LINE.y, w: LINE.z, showscale: false },
+];
 
 let webgl = null;
 
@@ -21,25 +34,6 @@ export function hasWebgl() {
     webgl = Boolean(context);
   }
   return webgl;
-}
-
-// The first scene in 3D compiles its shaders, which can take a second. An unseen one does so beforehand.
-export async function warmWebgl() {
-  if (!hasWebgl()) return;
-  const canvas = element("div", { class: "charts-unseen", "aria-hidden": "true" });
-  const line = { x: [0, 1], y: [0, 1], z: [0, 1] };
-  const data = [
-    { type: "scatter3d", ...line, mode: "lines+markers+text", text: ["1", "2"] },
-    { type: "surface", z: [line.x, line.x], showscale: false },
-    { type: "cone", ...line, u: line.x, v: line.y, w: line.z, showscale: false },
-  ];
-  document.body.append(canvas);
-  try {
-    await plot(canvas, { data, layout: { width: 100, height: 100, margin: { l: 0, r: 0, t: 0, b: 0 } } }, { responsive: false, displayModeBar: false });
-    window.Plotly.purge(canvas);
-  } finally {
-    canvas.remove();
-  }
 }
 
 // plotly lays a legend that needs several rows out in columns of one width.
@@ -67,6 +61,7 @@ export class ChartView {
   #canvas = element("div", { class: "charts-canvas", role: "group" });
   #picture = element("img", { hidden: "" });
   #chooser = new Chooser(this.#canvas);
+  #warming = null;
   #address = null;
   #drawing = null; // the promise of the chart at that address
   #chart = null;
@@ -76,6 +71,21 @@ export class ChartView {
     const caption = element("figcaption", {}, this.#title, " ", this.#caption);
     this.element = element("figure", { id, hidden: "" }, this.#chooser.element, this.#canvas, this.#picture, caption);
     new ResizeObserver(() => this.#fit()).observe(this.element);
+  }
+
+  // The first scene in 3D makes a context and compiles its shaders. An unseen one does so beforehand.
+  warmWebgl() {
+    if (this.#address || !hasWebgl()) return;
+    const hiding = element("div", { class: "charts-unseen", "aria-hidden": "true" }, this.#canvas);
+    document.body.append(hiding);
+    const layout = { width: 200, height: 200, scene: {}, margin: { l: 0, r: 0, t: 0, b: 0 } };
+    this.#warming = plot(this.#canvas, { data: SAMPLE_SCENE, layout }, CONFIG)
+      .catch(() => {}) // the first real scene will say what is wrong
+      .then(() => {
+        this.#canvas.hidden = true;
+        this.#picture.before(this.#canvas);
+        hiding.remove();
+      });
   }
 
   // `entry` is { run, number, title }, or null for nothing.
@@ -94,7 +104,7 @@ export class ChartView {
     this.element.setAttribute("aria-busy", "true");
     let chart;
     try {
-      [chart] = await Promise.all([request(address), loadPlotly()]);
+      [chart] = await Promise.all([request(address), loadPlotly(), this.#warming]);
     } catch (errors) {
       chart = { caption: `This plot could not be drawn. ${errors[0]?.message ?? "The server does not answer."}` };
     }
@@ -126,9 +136,7 @@ export class ChartView {
     const sized = { ...layout, width: this.#width, uirevision: this.#address };
     // A finger must be able to scroll past a plot. The tool bar turns zooming on.
     if (!layout.scene && matchMedia("(pointer: coarse)").matches) sized.dragmode = false;
-    const saving = { format: layout.scene ? "png" : "svg", filename: this.#chart.title };
-    const config = { responsive: false, doubleClick: "reset", toImageButtonOptions: saving, plotGlPixelRatio: devicePixelRatio };
-    return plot(this.#canvas, { data: this.#chart.data, layout: sized }, config);
+    return plot(this.#canvas, { data: this.#chart.data, layout: sized }, CONFIG);
   }
 
   #fit() {

@@ -2,7 +2,7 @@
 
 import { bench, post, request } from "./bench.js";
 import { originOf } from "./charts-chooser.js";
-import { ChartView, hasWebgl, warmWebgl } from "./charts-view.js";
+import { ChartView, hasWebgl } from "./charts-view.js";
 import { byId, element } from "./dom.js";
 import { kind } from "./form.js";
 import { loadPlotly } from "./plot.js";
@@ -125,5 +125,5 @@ bench.watch("unchecked", (unchecked) => (byHand.hidden = !unchecked));
 // None of this is needed until a run has ended. If it fails, so will its first use, which says why.
 post(`/ui/charts/warm/${kind}`, {}).catch(() => {});
 loadPlotly()
-  .then(() => KINDS_IN_3D.includes(kind) && !shownId && warmWebgl())
+  .then(() => KINDS_IN_3D.includes(kind) && main.warmWebgl())
   .catch(() => {});
