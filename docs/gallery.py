@@ -13,8 +13,8 @@ GALLERY = Path("reports/gallery")
 
 
 def preview(document):
-    """The answer and the first plots, which are on pages 1 and 3, side by side for the README."""
-    pages = [Image.open(io.BytesIO(page)) for page in typeset(document, format="png", ppi=90)[0:3:2]]
+    """The first two pages, side by side for the README."""
+    pages = [Image.open(io.BytesIO(page)) for page in typeset(document, format="png", ppi=90)[:2]]
     pages = [ImageOps.expand(page.convert("RGB"), 1, "silver") for page in pages]
     sheet = Image.new("RGB", (sum(page.width for page in pages), pages[0].height))
     for place, page in enumerate(pages):

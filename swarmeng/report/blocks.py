@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -30,6 +30,8 @@ class Facts:
 
     title: str
     rows: Sequence[tuple[str, str]]
+    rows_in_brief: int | None = None
+    """How many of the first the command line shows without ``--verbose``; by default, all."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ Block = Text | Bullets | Facts | Table | Code | Figure | Checks
 
 @dataclass(frozen=True)
 class Section:
-    """Blocks under one heading."""
+    """Blocks under one heading, or under none if the title is blank."""
 
     title: str
     blocks: Sequence[Block]
@@ -114,6 +116,8 @@ class Section:
     """Whether the terminal shows it too."""
     verbose_only: bool = False
     """Whether the command line leaves it to ``--verbose``."""
+    place: Literal["problem", "page one", "body"] = "body"
+    """The problem stands above the verdict. It and the sections of page one come first in a document."""
 
 
 @dataclass(frozen=True)
@@ -126,26 +130,32 @@ class Presentation:
         Used where the scenario has none.
     headline
         The answer in one sentence, in engineering units.
+    problem
+        What the user could have meant otherwise, as it was read: the plant, the orbits, the formulas. The
+        terminal shows it too. The reading of files is added.
+    settings
+        The rest of the problem: the goal, the limits and the defaults.
     answer
         Short, as the terminal shows it too.
     sections
-        Figures and detail. Of those marked for the summary, the first says how the problem was read, and
-        the command line leaves the others to ``--verbose``.
-    inputs
-        The problem as it was read.
+        Figures and detail. The command line leaves those marked for the summary to ``--verbose``.
     trust
         What the checks establish, and what they and the model do not.
     convergence
         False where the domain plots the search itself.
+    main_figure
+        The answer's own picture: the figure among the sections that moves to page one. By default, the first.
     """
 
     title: str
     headline: str
+    problem: Sequence[tuple[str, str]]
+    settings: Sequence[tuple[str, str]]
     answer: Sequence[Block]
     sections: Sequence[Section]
-    inputs: Sequence[Block]
     trust: Sequence[str]
     convergence: bool = True
+    main_figure: Figure | None = None
 
 
 @dataclass(frozen=True)
@@ -162,6 +172,10 @@ class Document:
         How the checks came out, in words.
     headline
         The answer in one sentence.
+    title_block
+        Those of the project, author, date and revision that were given, by their labels.
+    reference
+        The project and the revision, for the foot of each page.
     """
 
     title: str
@@ -170,3 +184,9 @@ class Document:
     headline: str
     sections: Sequence[Section]
     footer: str
+    title_block: Sequence[tuple[str, str]] = ()
+    reference: str = ""
+
+
+def first_figure(blocks: Iterable[Block]) -> Figure | None:
+    return next((block for block in blocks if isinstance(block, Figure)), None)

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .blocks import Document, Figure
 from .figures import render_svg
-from .layout import CHECK_HEADERS, numeric_columns
+from .layout import CHECK_HEADERS, SIGNATURES, numeric_columns
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,9 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        numeric_columns=numeric_columns, check_headers=CHECK_HEADERS, kind=lambda block: type(block).__name__
+        numeric_columns=numeric_columns,
+        check_headers=CHECK_HEADERS,
+        signatures=SIGNATURES,
+        kind=lambda block: type(block).__name__,
     )
     return environment

@@ -9,6 +9,7 @@ from .numbers import MISSING
 
 OUTCOMES = {True: "PASS", False: "FAIL", None: "NOT RUN"}
 CHECK_HEADERS = ("Result", "Check", "Checked by", "Value", "Required")
+SIGNATURES = ("Prepared by (signature)", "Checked by (signature)", "Date signed")
 
 # A sign or a comparison, the number, and a short unit.
 _NUMERIC = re.compile(r"[+\-−±<>≤≥]? ?\d[\d,.]*(e[+-]?\d+)?( ?\S{1,5})?")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
-from .blocks import Block, Bullets, Checks, Code, Document, Facts, Figure, Table, Text
+from .blocks import Block, Bullets, Checks, Code, Document, Facts, Figure, Section, Table, Text
 from .figures import render_svg
-from .layout import OUTCOMES, checks_as_table, numeric_columns
+from .layout import OUTCOMES, SIGNATURES, checks_as_table, numeric_columns
 from .terminal import printable
 
 _MARKUP = re.compile(r"[\\`*_\[\]|#$~]|^[-+=](?=[-+=\s])|:(?=//)")
@@ -17,13 +17,27 @@ _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 def render_markdown(document: Document, draw: Callable[[Figure], bytes] = render_svg) -> dict[str, bytes]:
     """The content of ``report.md`` and of its figures, by file name."""
     figures: dict[str, bytes] = {}
-    parts = [
-        f"# {_escape(document.title)}",
-        f"**{OUTCOMES[document.passed]}.** {_escape(document.verdict)}",
-        _escape(document.headline),
-    ]
-    for section in document.sections:
-        parts.append(f"## {_escape(section.title)}")
+    parts = [f"# {_escape(document.title)}"]
+    if document.title_block:
+        labels, values = zip(*document.title_block, strict=True)
+        parts.append(_table(labels, [values], numeric=[False] * len(labels)))
+        parts.append(_table(SIGNATURES, [[""] * len(SIGNATURES)], numeric=[False] * len(SIGNATURES)))
+    problem = [section for section in document.sections if section.place == "problem"]
+    parts += _sections(problem, figures, draw)
+    parts += [f"**{OUTCOMES[document.passed]}.** {_escape(document.verdict)}", _escape(document.headline)]
+    parts += _sections(document.sections[len(problem) :], figures, draw)
+    parts += ["---", _escape(document.reference), _escape(document.footer)]
+    return {"report.md": ("\n\n".join(filter(None, parts)) + "\n").encode(), **figures}
+
+
+def _sections(
+    sections: Sequence[Section], figures: dict[str, bytes], draw: Callable[[Figure], bytes]
+) -> list[str]:
+    """Their paragraphs. Their figures are added to ``figures``."""
+    parts = []
+    for section in sections:
+        if section.title:
+            parts.append(f"## {_escape(section.title)}")
         for block in section.blocks:
             if isinstance(block, Figure):
                 number = len(figures) + 1
@@ -33,8 +47,7 @@ def render_markdown(document: Document, draw: Callable[[Figure], bytes] = render
                 parts.append(f"**Figure {number}. {title}.** {_escape(block.caption)}".strip())
             else:
                 parts += _paragraphs(block)
-    parts += ["---", _escape(document.footer)]
-    return {"report.md": ("\n\n".join(filter(None, parts)) + "\n").encode(), **figures}
+    return parts
 
 
 def _escape(text: str) -> str:

@@ -19,7 +19,7 @@ def brief(document: Document, width: int, fits: Callable[[Document], bool]) -> D
     """Without the checks that passed, the ends of long tables, and the sections that are detail.
 
     It is then condensed a block at a time, until it ``fits`` a terminal of this ``width``.
-    The verdict, the failed checks, the warnings and every labelled value stay, even if it never does.
+    The verdict, the failed checks, the warnings and the answer's labelled values stay, even if it never does.
     """
     sections = []
     for section in document.sections:
@@ -44,6 +44,8 @@ def _shortened(block: Block) -> Block | None:
     if isinstance(block, Checks):
         rows = [row for row in block.rows if not row.passed]
         return Checks(rows) if rows else None
+    if isinstance(block, Facts) and block.rows_in_brief is not None:
+        return Facts(block.title, block.rows[: block.rows_in_brief]) if block.rows_in_brief else None
     if isinstance(block, Table) and len(block.rows) > _ROWS_IN_BRIEF + 1:
         more = f"... and {len(block.rows) - _ROWS_IN_BRIEF} more rows: see --verbose, or the report."
         return replace(block, rows=block.rows[:_ROWS_IN_BRIEF], note=f"{more} {block.note}".strip())

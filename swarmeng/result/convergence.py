@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 _MAX_PANELS = 3
+_FEWEST_STEPS = 8
+_VISIBLE_GAIN = 0.01  # of the final cost
 _LARGEST_DRAWN = 1e100  # a cost beyond this would flatten the rest of the curve
 _WORSE_THAN_ANY = 1e300  # stands for a cost that is not a number; finite, so that it can be subtracted
 _LOG_SCALE_RATIO = 30  # of the greatest cost to the least
@@ -24,12 +26,12 @@ _LABEL_WIDTH = 34  # characters that fit beside a panel
 
 
 def convergence_blocks(traces: Sequence[Trace]) -> list[Block]:
-    """A figure with a panel for each kind of cost, or nothing if no search has a finite cost."""
+    """A figure with a panel for each kind of cost, or nothing if no search has a course to show."""
     by_label: dict[str, list[Trace]] = {}
     for trace in traces:
         if np.isfinite(trace.best).any():
             by_label.setdefault(trace.label, []).append(trace)
-    panels = list(by_label.values())[:_MAX_PANELS]
+    panels = [panel for panel in by_label.values() if any(map(_has_course, panel))][:_MAX_PANELS]
     if not panels:
         return []
     caption = "The best cost so far."
@@ -37,7 +39,13 @@ def convergence_blocks(traces: Sequence[Trace]) -> list[Block]:
         caption += " It can rise where a candidate comes closer to meeting the limits."
     if any(len(panel) > 1 for panel in panels):
         caption += " Each line is one search."
-    return [Figure("Convergence", partial(_draw, panels), caption, height=2.7)]
+    return [Figure("Convergence", partial(_draw, panels), caption, height=2.3)]
+
+
+def _has_course(trace: Trace) -> bool:
+    """A search that ends within a few steps, or where it began, draws a line that says nothing."""
+    costs = np.array(trace.best)[np.isfinite(trace.best)]
+    return len(costs) >= _FEWEST_STEPS and bool(np.ptp(costs) > _VISIBLE_GAIN * abs(costs[-1]))
 
 
 def _never_rises(trace: Trace) -> bool:

@@ -16,19 +16,23 @@ from swarmeng.report.blocks import (
     Code,
     Document,
     Facts,
+    Figure,
     Presentation,
     Section,
     Text,
+    first_figure,
 )
 from swarmeng.report.numbers import count, duration
 
 from .check import Check, NotRun
 from .check_rows import check_row
 from .convergence import convergence_blocks
-from .reading import READING_TITLE, reading_blocks
+from .reading import reading_row
 from .run_info import RunInfo
 
 _FAILURES_NAMED = 3
+_TITLE_BLOCK = ("project", "author", "date", "revision")
+_MAIN_FIGURE_HEIGHT = 4.2  # inches, at most
 
 
 def assemble(
@@ -43,35 +47,49 @@ def assemble(
     run: RunInfo,
 ) -> Document:
     """The whole report: the domain's own blocks, and those that every result has."""
-    rows = [check_row(check) for check in checks]
-    rows += [
+    failed = [check_row(check) for check in checks if not check.passed]
+    others = [check_row(check) for check in checks if check.passed]
+    others += [
         CheckRow(check.name, source=check.reason, value="", requirement="", passed=None) for check in not_run
     ]
+    read = [*map(reading_row, reading), *shown.problem]
+    problem = Facts("", [*read, *shown.settings], rows_in_brief=len(read))
+    figure = shown.main_figure or first_figure(block for each in shown.sections for block in each.blocks)
     sections = [
-        Section(READING_TITLE, reading_blocks(reading), in_summary=True),
-        Section("Answer", shown.answer, in_summary=True),
-        Section("Checks", [Checks(rows)], in_summary=True),
-        Section("Warnings", [Bullets(warnings)] if warnings else [], in_summary=True),
+        Section("Problem, as read", [problem], in_summary=True, place="problem"),
+        Section("Failed checks", [Checks(failed)] if failed else [], in_summary=True, place="page one"),
+        Section("Answer", shown.answer, in_summary=True, place="page one"),
+        Section("", [_for_page_one(figure)] if figure else [], place="page one"),
+        Section("Warnings", [Bullets(warnings)] if warnings else [], in_summary=True, place="page one"),
+        Section("Other checks" if failed else "Checks", [Checks(others)] if others else [], in_summary=True),
         Section("How far to trust it", [Bullets(shown.trust)] if shown.trust else [], verbose_only=True),
-        *_with_detail_marked(shown.sections),
+        *(_as_detail(section, figure) for section in shown.sections),
         Section("Search", convergence_blocks(run.convergence) if shown.convergence else []),
-        Section("Inputs", shown.inputs),
         Section("Reproducing this run", _reproduction(run)),
     ]
+    # Each is put on one line, as a footer and a title have no room for more.
+    given = {key: " ".join(scenario.get(key, "").split()) for key in ("title", *_TITLE_BLOCK)}
+    revision = given["revision"] and f"Revision {given['revision']}"
     return Document(
-        title=scenario.get("title") or shown.title,
+        title=given["title"] or shown.title,
         passed=passed,
         verdict=_verdict(checks, not_run, warnings),
         headline=shown.headline,
         sections=[section for section in sections if section.blocks],
         footer=f"swarmeng {run.versions.get('swarmeng', '')}, seed {run.seed}",
+        title_block=[(key.capitalize(), given[key]) for key in _TITLE_BLOCK if given[key]],
+        reference=" · ".join(filter(None, [given["project"], revision])),
     )
 
 
-def _with_detail_marked(sections: Sequence[Section]) -> list[Section]:
-    """A domain's sections, with all of its summary but the reading left to ``--verbose``."""
-    reading = next((section for section in sections if section.in_summary), None)
-    return [replace(each, verbose_only=each.in_summary and each is not reading) for each in sections]
+def _for_page_one(figure: Figure) -> Figure:
+    return replace(figure, height=min(figure.height, _MAIN_FIGURE_HEIGHT))
+
+
+def _as_detail(section: Section, main_figure: Figure | None) -> Section:
+    """A domain's section without the main figure, and left to ``--verbose`` if it is for the summary."""
+    blocks = [block for block in section.blocks if block is not main_figure]
+    return replace(section, blocks=blocks, verbose_only=section.in_summary)
 
 
 def _verdict(checks: Sequence[Check], not_run: Sequence[NotRun], warnings: Sequence[str]) -> str:

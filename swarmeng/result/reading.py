@@ -14,8 +14,15 @@ _NAMES_LISTED = 8
 
 
 def reading_blocks(reading: Sequence[FileReading]) -> list[Block]:
-    """A few lines for each file: short enough for the terminal and the first page."""
+    """A few lines for each file."""
     return [Facts(_title(file), reading_facts(file)) for file in reading]
+
+
+def reading_row(file: FileReading) -> tuple[str, str]:
+    """The same of one file as a single row: short enough for the terminal and the first page."""
+    (_, columns), (_, rows), *others = reading_facts(file)
+    further = "".join(f" {label}: {text.removesuffix('.')}." for label, text in others)
+    return file.part.capitalize() or "File", f"{file.name} ({file.format}): {columns}.\n{rows}{further}"
 
 
 def _title(file: FileReading) -> str:

@@ -102,4 +102,4 @@ def test_a_long_reason_leaves_the_pdf_s_columns_readable(solved, tmp_path):
     wordy = SKIPPED.model_copy(update={"reason": SKIPPED.reason * 9})
     solved.model_copy(update={"not_run": (wordy,)}).save(tmp_path, pdf=True)
     lines = [" ".join(line.split()) for line in text_of(tmp_path / "report.pdf").splitlines()]
-    assert "Result Check Checked by Value Required" in lines
+    assert "Result Check Value Required Checked by" in lines

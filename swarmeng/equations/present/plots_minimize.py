@@ -12,12 +12,17 @@ from swarmeng.report.blocks import Block, Figure
 from swarmeng.report.figures import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, RED
 
 from ..result import MinimizeResult
+from ..spec.notation import shortened
 from ..spec.problem import MinimizeProblem
 from .plots import LARGEST_DRAWN, SAMPLES, draw_zero_line, grid_values
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
+_MOST_SLICES = 4
+_SLICE_SAMPLES = 401
+_NAME_LENGTH = 20  # characters
 _EQUALITY_BAND = 1e-3  # of its usual size
 # The share of the view that is better than each contour. They crowd near the optimum.
 _LEVELS = (0, 0.003, 0.015, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.82, 1)
@@ -39,24 +44,29 @@ _STAR: dict[str, Any] = {
 
 
 def search_figures(result: MinimizeResult, problem: MinimizeProblem) -> list[Block]:
+    """The answer on its objective, and then the search's convergence."""
     if not abs(result.answer.value) < LARGEST_DRAWN:
         return []
     figures: list[Block] = []
+    view = _view(result, problem)
+    free = np.flatnonzero(view[:, 0] < view[:, 1])
+    caption = "The drifting answer may lie outside the view. " if result.answer.drifting else ""
+    if len(problem.names) == len(free) == 1:
+        figures.append(Figure("Objective", partial(_draw_graph, result, problem, view), caption))
+    elif len(problem.names) == len(free) == 2:
+        caption += "The contours are spaced by area, not evenly; darker is better."
+        figures.append(
+            Figure("Contours and path", partial(_draw_contours, result, problem, view), caption, height=4.2)
+        )
+    elif len(free):
+        caption += "Each panel varies one variable, and holds the others at the answer."
+        if len(free) > _MOST_SLICES:
+            caption += f" The first {_MOST_SLICES} of {len(free)} are shown."
+        draw = partial(_draw_slices, result, problem, view, free[:_MOST_SLICES].tolist())
+        figures.append(Figure("The objective through the answer", draw, caption, height=2.8))
     if any(abs(entry.value) < LARGEST_DRAWN for entry in result.details.path):
         caption = "The swarm's best value so far. Shaded stretches made no progress."
-        figures.append(Figure("Convergence", partial(_draw_convergence, result), caption, height=3.0))
-    view = _view(result, problem)
-    if len(problem.names) <= 2 and (view[:, 0] < view[:, 1]).all():
-        caption = "The drifting answer may lie outside the view. " if result.answer.drifting else ""
-        if len(problem.names) == 1:
-            figures.append(Figure("Objective", partial(_draw_graph, result, problem, view), caption))
-        else:
-            caption += "The contours are spaced by area, not evenly; darker is better."
-            figures.append(
-                Figure(
-                    "Contours and path", partial(_draw_contours, result, problem, view), caption, height=5.0
-                )
-            )
+        figures.append(Figure("Convergence", partial(_draw_convergence, result), caption, height=2.6))
     return figures
 
 
@@ -103,30 +113,53 @@ def _draw_convergence(result: MinimizeResult, canvas: Canvas) -> None:
     canvas.legend(loc="outside lower center", ncols=4, frameon=False)
 
 
-def _draw_graph(result: MinimizeResult, problem: MinimizeProblem, view: Array, canvas: Canvas) -> None:
-    axes = canvas.subplots()
-    x = np.linspace(view[0, 0], view[0, 1], SAMPLES)[:, None]
-    values = problem.objective.function(problem.names)(x)
+def _draw_slice(axes: Axes, problem: MinimizeProblem, points: Array, index: int) -> None:
+    """The objective at points that differ in one variable, shaded where they break a constraint."""
+    x = points[:, index]
+    values = problem.objective.function(problem.names)(points)
     values[~(np.abs(values) < LARGEST_DRAWN)] = np.nan
     axes.plot(x, values, color=BLUE, label="objective")
-    if problem.constraints:
-        broken = np.zeros(len(x), dtype=bool)
-        for constraint in problem.constraints:
-            excess = constraint.function(problem.names)(x)
-            if constraint.relation == "=":
-                # A thin band is left clear, as no sample meets an equality.
-                excess = np.abs(excess) - _EQUALITY_BAND * np.median(np.nan_to_num(np.abs(excess)))
+    if not problem.constraints:
+        return
+    broken = np.zeros(len(x), dtype=bool)
+    for constraint in problem.constraints:
+        excess = constraint.function(problem.names)(points)
+        if constraint.relation == "=":
+            # A thin band is left clear, as no sample meets an equality.
+            excess = np.abs(excess) - _EQUALITY_BAND * np.median(np.nan_to_num(np.abs(excess)))
+        if np.ptp(excess) != 0:  # one that is met to rounding, and free of this variable, shades nothing
             broken |= ~(excess <= 0)
-        axes.fill_between(
-            x[:, 0],
-            0,
-            1,
-            where=broken,
-            color=PALE,
-            lw=0,
-            transform=axes.get_xaxis_transform(),
-            label="infeasible",
-        )
+    axes.fill_between(
+        x,
+        0,
+        1,
+        where=broken.tolist(),
+        color=PALE,
+        lw=0,
+        transform=axes.get_xaxis_transform(),
+        label="infeasible",
+    )
+
+
+def _draw_slices(
+    result: MinimizeResult, problem: MinimizeProblem, view: Array, indices: list[int], canvas: Canvas
+) -> None:
+    best = np.array(list(result.answer.x.values()))
+    panels = canvas.subplots(1, len(indices), squeeze=False)[0]
+    for axes, index in zip(panels, indices, strict=True):
+        points = np.tile(best, (_SLICE_SAMPLES, 1))
+        points[:, index] = np.linspace(view[index, 0], view[index, 1], _SLICE_SAMPLES)
+        _draw_slice(axes, problem, points, index)
+        axes.plot(best[index], result.answer.value, **_STAR)
+        axes.set(xlim=view[index], xlabel=shortened(problem.names[index], _NAME_LENGTH))
+        axes.locator_params(nbins=4)
+    panels[0].set_ylabel("Objective")
+    canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+
+
+def _draw_graph(result: MinimizeResult, problem: MinimizeProblem, view: Array, canvas: Canvas) -> None:
+    axes = canvas.subplots()
+    _draw_slice(axes, problem, np.linspace(view[0, 0], view[0, 1], SAMPLES)[:, None], 0)
     path = np.array(
         [(entry.x[0], entry.value) for entry in result.details.path if abs(entry.value) < LARGEST_DRAWN]
     )

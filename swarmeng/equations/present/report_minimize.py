@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from swarmeng.report.blocks import Block, Code, Facts, Presentation, Section, Table, Text
+from swarmeng.report.blocks import Block, Facts, Presentation, Section, Table, Text
 from swarmeng.report.numbers import count, number
 
 from ..result import ConstraintState, MinimizeResult
-from ..spec.notation import point_text, range_text, shortened, value_text
-from .format import formulas_text, parameter_facts, reading_text, region_sentence
+from ..spec.notation import point_text, shortened, value_text
+from ..spec.problem import MinimizeProblem
+from .format import in_brief, in_full, parameter_rows, range_rows, reading_row, region_sentence
 from .plots_minimize import search_figures
 from .report_sweep import with_minimize_sweep
 from .stored import minimize_problem
@@ -26,24 +27,18 @@ _ORIGINS = {
 def present(result: MinimizeResult) -> Presentation:
     answer = result.answer
     problem = minimize_problem(result)
-    ranges = [
-        [name, range_text(*problem.bounds.get(name, (None, None))), range_text(*start)]
-        for name, start in zip(problem.names, problem.start_array.tolist(), strict=True)
-    ]
-    inputs: list[Block] = [Code("Objective, as read", formulas_text([answer.objective]))]
-    if answer.constraints:
-        inputs.append(Code("Constraints, as read", formulas_text([c.constraint for c in answer.constraints])))
-    inputs += [
-        *parameter_facts(result.scenario),
-        Table("Region", ["Variable", "Bounds", "Start"], ranges[:200]),
-    ]
+    goal = f"{'maximise' if answer.maximize else 'minimise'} {answer.objective}"
+    constraints = [state.constraint for state in answer.constraints]
+    subject_to = [("Subject to", in_brief(constraints))] if constraints else []
+    figures = search_figures(result, problem)
     extreme = "maximum" if answer.maximize else "minimum"
     shown = Presentation(
         title=f"{extreme.capitalize()} of a formula",
         headline=_headline(result) + region_sentence(result.details.region),
+        problem=[reading_row([goal], result.scenario)],
+        settings=[*subject_to, *parameter_rows(result.scenario), *_region_rows(problem)],
         answer=_answer(result),
-        sections=[Section("Figures", search_figures(result, problem)), Section("Log", _log(result))],
-        inputs=inputs,
+        sections=[in_full([goal, *constraints]), Section("Search", [*figures, *_log(result)])],
         trust=[
             f"It is not proved that this is the global {extreme}. The checks look for a better point, nearby "
             "and by a separate global search, and can miss one. Other seeds give more confidence.",
@@ -57,6 +52,14 @@ def present(result: MinimizeResult) -> Presentation:
     if answer.sweep:
         return with_minimize_sweep(shown, answer.sweep, region_sentence(result.details.region))
     return shown
+
+
+def _region_rows(problem: MinimizeProblem) -> list[tuple[str, str]]:
+    """The bounds, and where the search started if that is not all of them."""
+    bounds = {name: problem.bounds.get(name, (None, None)) for name in problem.names}
+    starts = zip(problem.names, problem.start_array.tolist(), strict=True)
+    narrower = {name: (low, high) for name, (low, high) in starts if (low, high) != bounds[name]}
+    return [*range_rows("Bounds", bounds), *range_rows("Start", narrower)]
 
 
 def _reach(result: MinimizeResult) -> str:
@@ -124,9 +127,7 @@ def _answer(result: MinimizeResult) -> list[Block]:
     facts = [(name, value_text(value, digits=7) + remarks.get(name, "")) for name, value in answer.x.items()]
     if len(facts) > _ROWS:
         facts[_ROWS:] = [("…", f"{len(facts) - _ROWS} more, in result.json")]
-    verb = "maximise" if answer.maximize else "minimise"
     blocks: list[Block] = [
-        Text(reading_text(f"{verb} {shortened(answer.objective, 300)}", result.scenario)),
         Facts("Best point (not proved to be global)", [("Value", _value(result, 10)), *facts]),
     ]
     if answer.constraints:

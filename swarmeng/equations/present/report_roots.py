@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
-from swarmeng.report.blocks import Block, Code, Facts, Presentation, Section, Table, Text
+from swarmeng.report.blocks import Block, Facts, Presentation, Section, Table
 from swarmeng.report.numbers import count, number
 
 from ..result import Curve, Root, RootsAnswer, RootsResult
-from ..spec.notation import COORDINATES_NAMED, point_text, range_text, region_text
+from ..spec.notation import COORDINATES_NAMED, point_text, region_text
 from ..spec.problem import RootsProblem
-from .format import coordinate_text, formulas_text, parameter_facts, reading_text, region_sentence
+from .format import coordinate_text, in_full, parameter_rows, range_rows, reading_row, region_sentence
 from .plots_roots import root_figures
 from .report_sweep import with_roots_sweep
 from .stored import roots_problem
@@ -20,7 +21,6 @@ _SUMMARY_ROWS = 25
 _TABLE_ROWS = 400
 _COLUMNS = 4  # with more unknowns, a root's coordinates share one column
 _CURVE_ROWS = 6
-_READING_LENGTH = 300
 _HEADLINE_DIGITS = 10
 _DIGITS = 12
 _NARROW_DIGITS = 9  # from three columns up
@@ -42,21 +42,18 @@ def present(result: RootsResult) -> Presentation:
     answer = result.answer
     details = result.details
     problem = roots_problem(result)
-    sections = [Section("Figures", root_figures(result, problem))]
+    sections = [Section("Figures", root_figures(result, problem)), in_full(answer.equations)]
     if len(answer.roots) > _SUMMARY_ROWS:
-        sections.append(Section("All roots", [_table(result, most=_TABLE_ROWS)]))
+        sections.append(Section("Further roots", [_further_roots(result)]))
     ranges = details.box or problem.bounds
-    inputs: list[Block] = [Code("Equations, as read", formulas_text(answer.equations))]
-    inputs += parameter_facts(result.scenario)
-    if ranges:
-        inputs.append(Facts("Box", [(name, range_text(*span)) for name, span in ranges.items()]))
     region = region_sentence(details.outer_box or ranges)
     shown = Presentation(
         title="Roots of a polynomial" if details.degree is not None else "Roots of equations",
         headline=_headline(result, problem) + region,
+        problem=[reading_row(answer.equations, result.scenario)],
+        settings=[*parameter_rows(result.scenario), *range_rows("Box", ranges)],
         answer=_answer(result),
         sections=sections,
-        inputs=inputs,
         trust=_trust(result),
     )
     if answer.sweep:
@@ -124,8 +121,7 @@ def _roots_headline(roots: Sequence[Root], where: str) -> str:
 
 def _answer(result: RootsResult) -> list[Block]:
     answer = result.answer
-    equations = formulas_text(answer.equations, between="; ", most=_READING_LENGTH)
-    blocks: list[Block] = [Text(reading_text(equations, result.scenario))]
+    blocks: list[Block] = []
     if answer.roots:
         blocks.append(_table(result, most=_SUMMARY_ROWS))
     if answer.curve and answer.curve.points:
@@ -156,6 +152,11 @@ def _table(result: RootsResult, *, most: int) -> Table:
     if len(answer.roots) > most or len(answer.variables) > COORDINATES_NAMED:
         note = f"{len(rows)} of {len(answer.roots):,} shown; roots.csv holds them in full."
     return Table("Roots", ["No.", *columns, "Multiplicity", "Residual", "Found by", "Standing"], rows, note)
+
+
+def _further_roots(result: RootsResult) -> Table:
+    table = _table(result, most=_TABLE_ROWS)
+    return replace(table, title="", rows=table.rows[_SUMMARY_ROWS:])
 
 
 def _distinct_places(roots: Sequence[Root], names: Sequence[str]) -> list[tuple[str, ...]]:

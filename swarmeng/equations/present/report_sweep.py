@@ -121,14 +121,13 @@ def _with_sweep(
         summary = replace(
             table, rows=rows, note=f"{len(rows)} of {len(cases)} shown; sweep.csv holds them all."
         )
-    reading, *_ = first.answer
     at_first = [
         replace(part, title=f"{part.title} at {name} = {_value(cases[0])}") for part in first.sections
     ]
     return replace(
         first,
         headline=headline,
-        answer=[reading, summary],
+        answer=[summary],
         sections=[Section("Sweep", blocks), *at_first],
         trust=[
             f"Each value of {name} is solved and checked on its own; nothing is known between them. "

@@ -11,7 +11,8 @@ from ..result_tour import TourResult
 from . import charts_choices as choices
 from .charts_space import plan_caption, plan_scene, tour_scene
 from .format import Style
-from .plots import deadline_figure, porkchop_figure, sweep_figure
+from .plots import deadline_figure, sweep_figure
+from .plots_porkchop import porkchop_figure
 from .plots_tour import window_figure
 
 _TOUR_CAPTION = "To scale, with the ecliptic as the floor and the equinox along x. Drag to turn it."

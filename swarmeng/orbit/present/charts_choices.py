@@ -14,7 +14,7 @@ from swarmeng.report.numbers import number
 
 from ..result import PlanResult, Porkchop, RendezvousResult, Sweep, TransferResult, Voyage
 from ..result_tour import Tour, TourResult
-from .format import Style
+from .format import Style, Total
 
 # A chosen point is planned afresh, also where the run was of the user's own burns. It needs no curve.
 _PLANNED = {"burns": None, "tolerance": None, "analysis.time_sweep": False}
@@ -137,5 +137,6 @@ def _tour(tour: Tour) -> Option:
         "window.depart": dates[0].isoformat(),
         "window.legs": [f"{(end - start).total_seconds():.0f} s" for start, end in pairwise(dates)],
     }
-    costs = f"Δv {number(tour.total_dv / 1e3, 'km/s')}, C3 {number(tour.c3 / 1e6, 'km²/s²')}"
+    total = f"{Total.of_tour(tour).name} {number(tour.total_dv / 1e3, 'km/s')}"
+    costs = f"{total}, C3 {number(tour.c3 / 1e6, 'km²/s²')}"
     return Option(f"Departure {dates[0]:%Y-%m-%d}, {costs}", changes)

@@ -160,7 +160,8 @@ def input_rows(result: PlanResult, style: Style) -> list[tuple[str, str]]:
         for key, name in _LIMITS.items()
         if key in scenario["limits"]
     ]
-    if epoch := epoch_of(result):
+    is_stated_with_frame = result.details.frame and result.details.epoch
+    if (epoch := epoch_of(result)) and not is_stated_with_frame:
         rows.append(("Time 0", f"{epoch} UTC"))
     if scenario.get("forces", {}).get("j2"):
         rows.append(("Forces", "J2, on the craft and on the target"))

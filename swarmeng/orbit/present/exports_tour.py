@@ -14,6 +14,7 @@ from swarmeng.report.export import csv_text
 from ..model.conic import Conic
 from ..model.kepler import KeplerPropagator
 from ..result_tour import TourResult
+from .format import is_burn
 
 _POINTS_PER_REVOLUTION = 240
 _MAX_POINTS = 5000
@@ -73,9 +74,17 @@ def _encounters_csv(result: TourResult) -> str:
         "departure speed (m/s)",
         "altitude (m)",
         "dv (m/s)",
+        "excess speed counted in the total (m/s)",
     ]
     rows = (
-        [each.planet, each.date.isoformat(), each.arrival_speed, each.departure_speed, each.altitude, each.dv]
+        [
+            each.planet,
+            each.date.isoformat(),
+            each.arrival_speed,
+            each.departure_speed,
+            each.altitude,
+            *((each.dv, None) if is_burn(each) else (None, each.dv)),
+        ]
         for each in result.answer.encounters
     )
     return csv_text(headers, rows)

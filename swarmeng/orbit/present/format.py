@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,8 @@ from swarmeng.report.numbers import duration, fixed, number
 
 from ..model.bodies import AU
 from ..model.conic import NEGLIGIBLE, Conic, wrapped
-from ..result import Miss, Origin, PlanResult
+from ..result import Miss, Origin, PlanResult, Voyage
+from ..result_tour import Encounter, Tour
 from .trajectory import voyage_of
 
 _WORDS: dict[object, str] = {"any": " (free)", "same": " (the start's)", "sso": " (sun-synchronous)"}
@@ -51,6 +53,47 @@ class Style:
 
     def miss(self, miss: Miss) -> list[str]:
         return [self.length(miss.a, 3), number(miss.e, digits=3), number(math.degrees(miss.plane), "°", 3)]
+
+
+@dataclass(frozen=True)
+class Total:
+    """What the ``total_dv`` of a flight between planets is made of.
+
+    At each of the ``open_ends`` there is no parking orbit, so it counts an excess speed, which is no burn.
+    """
+
+    has_burns: bool
+    open_ends: Sequence[str]
+
+    @classmethod
+    def of_voyage(cls, voyage: Voyage, planets: tuple[str, str]) -> Total:
+        burns = (voyage.departure_burn, voyage.arrival_burn)
+        open_ends = [planet for planet, burn in zip(planets, burns, strict=True) if burn is None]
+        return cls(has_burns=len(open_ends) < len(burns), open_ends=open_ends)
+
+    @classmethod
+    def of_tour(cls, tour: Tour) -> Total:
+        open_ends = [each.planet.title() for each in tour.encounters if not is_burn(each)]
+        return cls(has_burns=len(open_ends) < len(tour.encounters) or bool(tour.burns), open_ends=open_ends)
+
+    @property
+    def name(self) -> str:
+        if not self.open_ends:
+            return "Total Δv"
+        return "Δv + v∞" if self.has_burns else "Sum of v∞"
+
+    def row(self, amount: str) -> tuple[str, str]:
+        if not self.open_ends:
+            return self.name, amount
+        speeds = f"the excess speed at {' and at '.join(self.open_ends)}, where no parking orbit is given"
+        if self.has_burns:
+            return f"Total, {self.name}", f"{amount}: the burns, plus {speeds}"
+        return self.name, f"{amount}: {speeds}. It is no Δv"
+
+
+def is_burn(encounter: Encounter) -> bool:
+    """Whether its ``dv`` is a burn. At an end with no parking orbit, it is the excess speed."""
+    return encounter.altitude is not None
 
 
 def predates_check_ids(result: PlanResult) -> bool:

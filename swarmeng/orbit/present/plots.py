@@ -1,23 +1,19 @@
-"""The plots beside the orbits': the primer, delta-v against time, the spread of misses and the porkchop."""
+"""The plots beside the orbits': the primer, delta-v against time and the spread of misses."""
 
 from __future__ import annotations
 
-from datetime import timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swarmeng.arrays import Array
 from swarmeng.report.blocks import Figure
 from swarmeng.report.figures import BLACK, BLUE, GREY, RED
 
 from ..model.bodies import DAY
-from ..result import Miss, Porkchop, PrimerCurve, RendezvousResult, Sweep, TransferResult, Voyage
+from ..result import Miss, PrimerCurve, RendezvousResult, Sweep, TransferResult
 from .format import Style, labelled, predates_check_ids
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
     from matplotlib.figure import Figure as Canvas
 
 
@@ -136,65 +132,3 @@ def scatter_figure(misses: tuple[Miss, ...], tolerance: Miss, style: Style) -> F
     return Figure(
         "Spread under burn errors", draw, f"The first {len(misses)} flights, with no correction.", height=3.0
     )
-
-
-def porkchop_figure(grid: Porkchop, voyage: Voyage) -> Figure:
-    """Contours over both dates, or a curve where one date is fixed."""
-    views = (
-        ("C3 (km²/s²)", (np.array(grid.departure_speed) / 1e3) ** 2, voyage.c3 / 1e6),
-        ("Arrival excess speed (km/s)", np.array(grid.arrival_speed) / 1e3, voyage.arrival_speed / 1e3),
-    )
-    is_map = len(grid.depart) > 1 and len(grid.arrive) > 1
-
-    def draw(canvas: Canvas) -> None:
-        zero = np.datetime64(voyage.departure, "s")
-        depart, arrive = (
-            zero + (np.array(days) * DAY).astype("timedelta64[s]") for days in (grid.depart, grid.arrive)
-        )
-        departure, arrival = np.array([voyage.departure, voyage.arrival], "datetime64[s]")
-        panels = canvas.subplots(1, 2, sharey=is_map)
-        for panel, (label, values, value) in zip(panels, views, strict=True):
-            if is_map:
-                _contours(panel, depart, arrive, values.T, value)
-                panel.set(title=label, xlabel="Departure")
-                spot = ([departure], [arrival])
-            else:
-                arrival_varies = len(arrive) > 1
-                panel.plot(arrive if arrival_varies else depart, values.ravel(), color=BLUE)
-                panel.set(ylabel=label, xlabel="Arrival" if arrival_varies else "Departure")
-                _, top = panel.get_ylim()
-                panel.set_ylim(0, min(top, 4 * value))
-                spot = ([arrival if arrival_varies else departure], [value])
-            panel.plot(*spot, "*", color=RED, markeredgecolor="white", markersize=14, clip_on=False, zorder=5)
-            _date_ticks(panel.xaxis)
-            for tick in panel.get_xticklabels():
-                tick.set(rotation=30, horizontalalignment="right")
-        if is_map:
-            panels[0].set_ylabel("Arrival")
-            _date_ticks(panels[0].yaxis)
-
-    flight = (voyage.arrival - voyage.departure) / timedelta(days=1)
-    caption = (
-        f"The star is the answer, a flight of {flight:.1f} days. Arcs near 180° tilt steeply and cost more."
-    )
-    return Figure("Porkchop plot", draw, caption, height=4.2 if is_map else 3.2)
-
-
-def _contours(panel: Axes, depart: Array, arrive: Array, values: Array, chosen: float) -> None:
-    from matplotlib.ticker import MaxNLocator
-
-    least = float(np.nanmin(values))
-    top = min(max(2.5 * least, 1.5 * chosen, float(np.nanquantile(values, 0.15))), float(np.nanmax(values)))
-    levels = np.asarray(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(least, max(top, least * 1.001)))
-    panel.contourf(depart, arrive, values, levels, cmap="Blues_r", alpha=0.55)
-    panel.clabel(
-        panel.contour(depart, arrive, values, levels, colors=BLACK, linewidths=0.6), fontsize=7, fmt="%g"
-    )
-
-
-def _date_ticks(axis: Axis) -> None:
-    from matplotlib import dates
-
-    axis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
-    short = np.ptp(axis.get_view_interval()) < 4
-    axis.set_major_formatter(dates.DateFormatter("%Y-%m-%d %H:%M" if short else "%Y-%m-%d"))  # type: ignore[no-untyped-call]

@@ -15,7 +15,7 @@ from ..model.conic import Conic, outline_anomalies
 from ..model.vectors import cross, length
 from ..result import PlanResult
 from .format import Style, labelled
-from .trajectory import legs, orbit_of, voyage_of
+from .trajectory import excess_velocities, legs, orbit_of, voyage_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,9 +73,12 @@ def orbit_figure(result: PlanResult, style: Style) -> Figure:
         caption += " A line across the body passes in front of it or behind."
     if result.details.j2_r2:
         caption += " The two orbits are those of time 0, before J2 turns them."
-    if result.answer.burns:
+    if voyage:
+        caption += " Each numbered arrow gives the direction of an excess velocity, not its size."
+    elif result.answer.burns:
         caption += " Each numbered arrow gives a burn's direction, not its size."
-    return Figure("Orbits and burns", draw, caption, height=3.9 if tilted else 4.8)
+    title = "Trajectory about the Sun" if voyage else "Orbits and burns"
+    return Figure(title, draw, caption, height=3.7 if tilted else 4.2)
 
 
 def _view(panel: Axes, result: PlanResult, start: Conic, end: Conic, projection: Array, arrows: bool) -> None:
@@ -126,10 +129,12 @@ def _view(panel: Axes, result: PlanResult, start: Conic, end: Conic, projection:
 def _mark_burns(panel: Axes, result: PlanResult, projection: Array, arrows: bool) -> None:
     size = float(np.hypot(*panel.dataLim.size))
     marked: list[tuple[Array, list[int]]] = []
-    for number, burn in enumerate(result.answer.burns, 1):
+    burns = result.answer.burns
+    vectors = excess_velocities(result) if voyage_of(result) else np.array([burn.dv for burn in burns])
+    for number, (burn, vector) in enumerate(zip(burns, vectors, strict=True), 1):
         place = projection @ burn.position
         panel.plot(*place, "o", color=BLACK, markersize=4)
-        direction = projection @ burn.dv / (length(projection[0]) * (burn.magnitude or 1.0))
+        direction = projection @ vector / (length(projection[0]) * (burn.magnitude or 1.0))
         if arrows and length(direction) > _SHORTEST_ARROW:
             arrow = {"arrowstyle": "<|-", "color": BLACK, "shrinkA": 0, "shrinkB": 0}
             panel.annotate(

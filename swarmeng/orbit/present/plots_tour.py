@@ -14,6 +14,7 @@ from ..model.conic import Conic
 from ..model.tour import ecliptic_pole
 from ..result_tour import TourResult
 from .exports_tour import segments
+from .format import Total
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -68,7 +69,7 @@ def trajectory_figure(result: TourResult) -> Figure:
 
 
 def window_figure(result: TourResult) -> Figure:
-    """Δv and C3 against the day of departure."""
+    """The total and C3 against the day of departure."""
     answer = result.answer
     departure = answer.encounters[0].date
     tours = sorted((answer, *answer.launch_window), key=lambda tour: tour.encounters[0].date)
@@ -77,7 +78,7 @@ def window_figure(result: TourResult) -> Figure:
     def draw(canvas: Canvas) -> None:
         left, right = canvas.subplots(1, 2)
         for panel, label, values in (
-            (left, "Total Δv (km/s)", [tour.total_dv / 1e3 for tour in tours]),
+            (left, f"{Total.of_tour(answer).name} (km/s)", [tour.total_dv / 1e3 for tour in tours]),
             (right, "C3 (km²/s²)", [tour.c3 / 1e6 for tour in tours]),
         ):
             panel.plot(days, values, "o-", color=BLUE, markersize=3.5)

@@ -38,7 +38,6 @@ def present(result: TransferResult) -> Presentation:
         _orbit_table(result, style),
     ]
     sections = [
-        Section("How the orbits were read", [Facts("", common.readings(result, style))], in_summary=True),
         Section("Trajectory", trajectory),
         *common.primer_sections(result),
     ]
@@ -54,9 +53,10 @@ def present(result: TransferResult) -> Presentation:
     return Presentation(
         title="Validation of a transfer plan" if own else "Orbital transfer",
         headline=" ".join([_headline(result, style, own), *_headline_notes(result, style)]),
+        problem=common.readings(result, style),
+        settings=_settings(result, style),
         answer=[Facts("", _totals(result, style)), *common.burn_tables(result, style)],
         sections=sections,
-        inputs=[Facts("", _inputs(result, style))],
         trust=trust,
         convergence=not own,
     )
@@ -185,7 +185,7 @@ def _sensitivity(result: TransferResult, style: Style) -> list[Block]:
     return blocks
 
 
-def _inputs(result: TransferResult, style: Style) -> list[tuple[str, str]]:
+def _settings(result: TransferResult, style: Style) -> list[tuple[str, str]]:
     scenario = result.scenario
     tolerance = result.details.tolerance
     limits = scenario["limits"]

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 
-from swarmeng.report.blocks import Facts, Presentation, Section
+from swarmeng.report.blocks import Facts, Presentation, Section, Table
 from swarmeng.report.numbers import fixed, number
 
-from ..model.bodies import BODIES, DAY
+from ..model.bodies import AU, BODIES, DAY
 from ..result import TransferResult, Voyage
 from ..spec.orbits import OrbitSpec
 from .common import electric_notes
-from .format import Style, degrees, predates_check_ids, shape
-from .plots import porkchop_figure
+from .format import Style, Total, degrees, predates_check_ids, shape
 from .plots_orbit import orbit_figure
-from .tables import burn_table, inertial_tables, propellant_rows, spacecraft_rows
+from .plots_porkchop import porkchop_figure
+from .tables import propellant_rows, spacecraft_rows
+from .trajectory import excess_velocities
 
-_GOALS = {"total_dv": "total Δv", "c3": "C3", "arrival_speed": "arrival speed"}
+_GOALS = {"c3": "C3", "arrival_speed": "arrival excess speed"}
 _TRUST = (
     "The arc was flown by a numerical integrator and compared with boinor's Lambert solver; neither found "
     "it. Where dates were searched, boinor's solver also tried a grid of others: evidence, and no proof.",
@@ -37,36 +38,14 @@ _KILOMETRES = Style(scale=1e3, length_unit="km", speed_unit="m/s", decimals=0)
 
 def present_interplanetary(result: TransferResult, voyage: Voyage, style: Style) -> Presentation:
     """The report's blocks, from the result alone."""
-    answer = result.answer
     origin, destination = (result.scenario[table]["planet"].title() for table in ("from", "to"))
+    planets = (origin, destination)
     c3 = number(voyage.c3 / 1e6, "km²/s²")
     arriving = fixed(voyage.arrival_speed / 1e3, "km/s")
-    rows = [
-        (f"Leave {origin}", f"{voyage.departure:%Y-%m-%d %H:%M} TDB"),
-        (f"Reach {destination}", f"{voyage.arrival:%Y-%m-%d %H:%M} TDB"),
-        ("Time of flight", fixed(answer.time_of_flight / DAY, "d", 1)),
-        ("C3", c3),
-        ("Departure excess speed", fixed(voyage.departure_speed / 1e3, "km/s")),
-        ("Arrival excess speed", arriving),
-    ]
-    if voyage.declination is not None:
-        rows.insert(-1, ("Launch declination", fixed(math.degrees(voyage.declination), "°", 1)))
-    burns = {
-        f"Burn to leave the orbit of {origin}": voyage.departure_burn,
-        f"Burn into the orbit of {destination}": voyage.arrival_burn,
-    }
-    rows += [(name, style.speed(burn)) for name, burn in burns.items() if burn is not None]
-    counted = ", counting the excess speed where there is no parking orbit" if None in burns.values() else ""
-    rows += [("Total Δv", style.speed(answer.total_dv) + counted), *propellant_rows(result)]
-    sections = [Section("How the route was read", [Facts("", _readings(result))], in_summary=True)]
+    sections = []
     if result.details.porkchop:
         sections.append(Section("The window", [porkchop_figure(result.details.porkchop, voyage)]))
-    sections.append(
-        Section(
-            "Trajectory about the Sun, where each burn is an excess velocity",
-            [orbit_figure(result, style), burn_table(result, style), *inertial_tables(result, style)],
-        )
-    )
+    sections.append(Section("Trajectory", [orbit_figure(result, style), _excess_velocities(result, planets)]))
     trust = list(_TRUST)
     if not predates_check_ids(result):
         trust.insert(1, _SHARED)
@@ -77,11 +56,68 @@ def present_interplanetary(result: TransferResult, voyage: Voyage, style: Style)
     return Presentation(
         title=f"{origin} to {destination}",
         headline=" ".join([headline, *electric_notes(result)]),
-        answer=[Facts("", rows)],
+        problem=_readings(result),
+        settings=_settings(result, Total.of_voyage(voyage, planets), style),
+        answer=[
+            Facts("", [*_flight_rows(result, voyage, planets), *_cost_rows(result, voyage, planets, style)])
+        ],
         sections=sections,
-        inputs=[Facts("", _inputs(result, style))],
         trust=trust,
     )
+
+
+def _flight_rows(result: TransferResult, voyage: Voyage, planets: tuple[str, str]) -> list[tuple[str, str]]:
+    origin, destination = planets
+    rows = [
+        (f"Leave {origin}", f"{voyage.departure:%Y-%m-%d %H:%M} TDB"),
+        (f"Reach {destination}", f"{voyage.arrival:%Y-%m-%d %H:%M} TDB"),
+        ("Departure excess speed", fixed(voyage.departure_speed / 1e3, "km/s")),
+        ("Arrival excess speed", fixed(voyage.arrival_speed / 1e3, "km/s")),
+        ("C3", number(voyage.c3 / 1e6, "km²/s²")),
+        ("Time of flight", fixed(result.answer.time_of_flight / DAY, "d", 1)),
+    ]
+    if voyage.declination is not None:
+        rows.append(("Launch declination", fixed(math.degrees(voyage.declination), "°", 1)))
+    return rows
+
+
+def _cost_rows(
+    result: TransferResult, voyage: Voyage, planets: tuple[str, str], style: Style
+) -> list[tuple[str, str]]:
+    """The burns at the parking orbits, and what the total is made of."""
+    origin, destination = planets
+    ends = (
+        (f"Burn to leave {origin}", voyage.departure_burn),
+        (f"Burn into orbit of {destination}", voyage.arrival_burn),
+    )
+    rows = []
+    for (name, dv), burn in zip(ends, result.answer.burns, strict=True):
+        if dv is not None:
+            propellant = "" if burn.propellant is None else f", for {number(burn.propellant, 'kg')}"
+            rows.append((name, style.speed(dv) + propellant))
+    total = Total.of_voyage(voyage, planets)
+    return [*rows, total.row(style.speed(result.answer.total_dv)), *propellant_rows(result)]
+
+
+def _excess_velocities(result: TransferResult, planets: tuple[str, str]) -> Table:
+    rows = [
+        [
+            f"{place}. {planet}",
+            *(fixed(part / AU, decimals=5) for part in end.position),
+            *(fixed(part / 1e3) for part in (end.magnitude, *velocity)),
+        ]
+        for place, (planet, end, velocity) in enumerate(
+            zip(planets, result.answer.burns, excess_velocities(result), strict=True), 1
+        )
+    ]
+    headers = [
+        "Planet",
+        *(f"{axis} (au)" for axis in "xyz"),
+        "v∞ (km/s)",
+        *(f"v∞ {axis} (km/s)" for axis in "xyz"),
+    ]
+    note = "In Sun-centred ICRS axes. v∞ is the craft's velocity less the planet's, and is no burn."
+    return Table("Excess velocities", headers, rows, note)
 
 
 def _readings(result: TransferResult) -> list[tuple[str, str]]:
@@ -105,9 +141,10 @@ def _readings(result: TransferResult) -> list[tuple[str, str]]:
     return rows
 
 
-def _inputs(result: TransferResult, style: Style) -> list[tuple[str, str]]:
+def _settings(result: TransferResult, total: Total, style: Style) -> list[tuple[str, str]]:
     limits = result.scenario["limits"]
-    rows = [("Least", _GOALS[result.scenario["window"]["minimize"]])]
+    goal = result.scenario["window"]["minimize"]
+    rows = [("Minimised", total.name if goal == "total_dv" else _GOALS[goal])]
     rows.append(("Time allowed", style.time(limits["time"]) if "time" in limits else "any"))
     if "c3" in limits:
         rows.append(("C3 allowed", number(limits["c3"] / 1e6, "km²/s²")))

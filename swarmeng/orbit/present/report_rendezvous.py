@@ -35,7 +35,6 @@ def present(result: RendezvousResult) -> Presentation:
     if len(result.details.relative_path) > 1:
         trajectory.insert(0, relative_figure(result, style))
     sections = [
-        Section("How the orbits were read", [Facts("", common.readings(result, style))], in_summary=True),
         Section("Trajectory", trajectory),
         *common.primer_sections(result),
     ]
@@ -46,9 +45,10 @@ def present(result: RendezvousResult) -> Presentation:
     return Presentation(
         title="Validation of a rendezvous plan" if own else "Rendezvous",
         headline=" ".join([_headline(result, style, own), *common.headline_notes(result, style)]),
+        problem=common.readings(result, style),
+        settings=_settings(result, style),
         answer=[Facts("", _totals(result, style)), *common.burn_tables(result, style)],
         sections=sections,
-        inputs=[Facts("", _inputs(result, style))],
         trust=[
             common.FLOWN,
             common.SHARED,
@@ -94,7 +94,7 @@ def _totals(result: RendezvousResult, style: Style) -> list[tuple[str, str]]:
     ]
 
 
-def _inputs(result: RendezvousResult, style: Style) -> list[tuple[str, str]]:
+def _settings(result: RendezvousResult, style: Style) -> list[tuple[str, str]]:
     limits = result.scenario["limits"]
     rows = []
     if "burns" in result.scenario:

@@ -12,7 +12,7 @@ from ..model.bodies import DAY
 from ..model.tour import bodies_of, default_flyby_altitude
 from ..result_tour import Tour, TourResult
 from ..spec.orbits import OrbitSpec
-from .format import Style, shape
+from .format import Style, Total, is_burn, shape
 from .plots_tour import trajectory_figure, window_figure
 
 _YEAR = 365.25 * DAY
@@ -39,19 +39,18 @@ def present(result: TourResult) -> Presentation:
     """The report's blocks, from the result alone."""
     answer = result.answer
     first, *flybys, last = answer.encounters
-    total = fixed(answer.total_dv / 1e3, "km/s")
+    total = Total.of_tour(answer)
     agreed = f"{answer.agreed} of {count(answer.searches, 'independent search', 'independent searches')}"
     rows = [
         ("Sequence", _names(answer.sequence)),
-        ("Total Δv", total),
+        total.row(_speed(answer.total_dv)),
         ("C3", number(answer.c3 / 1e6, "km²/s²")),
         ("Time of flight", f"{fixed(answer.time_of_flight / DAY, 'd', 1)}, or {_years(answer)} years"),
-        ("Agreed on this Δv", f"{agreed}, to 0.1 %"),
+        ("Agreed on this total", f"{agreed}, to 0.1 %"),
     ]
     sections = [
-        Section("How the route was read", [Facts("", _readings(result))], in_summary=True),
         Section("Trajectory", [trajectory_figure(result)]),
-        Section("Δv budget", [_budget(answer)], in_summary=bool(answer.burns)),
+        Section("Δv budget", [_budget(answer)] if answer.burns else [], in_summary=True),
     ]
     if answer.runners_up:
         sections.append(Section("Runners-up", [_ranking(result)], in_summary=True))
@@ -61,14 +60,35 @@ def present(result: TourResult) -> Presentation:
         title=f"Tour from {first.planet.title()} to {last.planet.title()}",
         headline=(
             f"Leave {first.planet.title()} on {first.date:%Y-%m-%d}, and reach {last.planet.title()} on "
-            f"{last.date:%Y-%m-%d} after {count(len(flybys), 'flyby')}, for {total}."
+            f"{last.date:%Y-%m-%d} after {count(len(flybys), 'flyby')}, for {_cost_in_words(answer)}."
         ),
+        problem=_readings(result),
+        settings=_settings(result),
         answer=[Facts("", rows), _encounters(answer)],
         sections=sections,
-        inputs=[Facts("", _inputs(result))],
         trust=_TRUST,
         convergence=False,
     )
+
+
+def _speed(value: float) -> str:
+    return fixed(value / 1e3, "km/s")
+
+
+def _total_burned(tour: Tour) -> float:
+    at_planets = sum(each.dv for each in tour.encounters if is_burn(each))
+    return at_planets + sum(burn.magnitude for burn in tour.burns)
+
+
+def _cost_in_words(tour: Tour) -> str:
+    total = Total.of_tour(tour)
+    burned = _total_burned(tour)
+    parts = []
+    if total.has_burns:
+        parts.append(f"a Δv of {_speed(burned)}")
+    if total.open_ends:
+        parts.append(f"{_speed(tour.total_dv - burned)} of excess speed")
+    return " and ".join(parts)
 
 
 def _names(planets: Sequence[str]) -> str:
@@ -91,7 +111,7 @@ def _encounters(tour: Tour) -> Table:
         "v∞ out (km/s)",
         "Altitude (km)",
         "Turn (°)",
-        "Δv (m/s)",
+        "Burn (m/s)",
     )
     rows = [
         (
@@ -101,7 +121,7 @@ def _encounters(tour: Tour) -> Table:
             _cell(each.departure_speed, 1e3, 3),
             _cell(each.altitude, 1e3, 0),
             _cell(each.turn, math.radians(1), 1),
-            _cell(each.dv, 1, 1),
+            _cell(each.dv if is_burn(each) else None, 1, 1),
         )
         for place, each in enumerate(tour.encounters, 1)
     ]
@@ -109,15 +129,15 @@ def _encounters(tour: Tour) -> Table:
 
 
 def _budget(tour: Tour) -> Table:
-    first, *flybys, last = tour.encounters
-    items = [(each.date, f"Flyby of {each.planet.title()}", each.dv) for each in flybys if not tour.burns]
-    items += [(burn.date, f"Deep-space burn on leg {burn.leg}", burn.magnitude) for burn in tour.burns]
+    """Of a tour with deep-space burns, whose flybys have none."""
+    first, *_, last = tour.encounters
+    items = [(burn.date, f"Deep-space burn on leg {burn.leg}", burn.magnitude) for burn in tour.burns]
     for end, event in ((first, "Departure from"), (last, "Arrival at")):
-        counted = "the excess speed" if end.altitude is None else "a burn at periapsis"
-        items.append((end.date, f"{event} {end.planet.title()}: {counted}", end.dv))
+        if is_burn(end):
+            items.append((end.date, f"{event} {end.planet.title()}, at periapsis", end.dv))
     rows = [(name, f"{date:%Y-%m-%d %H:%M}", fixed(dv, decimals=1)) for date, name, dv in sorted(items)]
     return Table(
-        "", ("Item", "Date (TDB)", "Δv (m/s)"), [*rows, ("Total", "", fixed(tour.total_dv, decimals=1))]
+        "", ("Burn", "Date (TDB)", "Δv (m/s)"), [*rows, ("Total", "", fixed(_total_burned(tour), decimals=1))]
     )
 
 
@@ -138,7 +158,8 @@ def _ranking(result: TourResult) -> Table:
             f"The best of {count(result.details.sequences, 'sequence')}, and the direct flight, within the "
             "limits. Those further down were searched less: give one as the sequence to search it in full."
         )
-    return Table("", ("Sequence", "Departure", "Years", "C3 (km²/s²)", "Δv (km/s)"), rows, note)
+    total = f"{Total.of_tour(result.answer).name} (km/s)"
+    return Table("", ("Sequence", "Departure", "Years", "C3 (km²/s²)", total), rows, note)
 
 
 def _dates(span: Sequence[str]) -> str:
@@ -176,7 +197,7 @@ def _readings(result: TourResult) -> list[tuple[str, str]]:
     return rows
 
 
-def _inputs(result: TourResult) -> list[tuple[str, str]]:
+def _settings(result: TourResult) -> list[tuple[str, str]]:
     scenario = result.scenario
     limits = scenario["limits"]
     rows = [

@@ -10,11 +10,9 @@ import numpy as np
 from swarmeng.report.blocks import Table
 from swarmeng.report.numbers import fixed, number
 
-from ..model.bodies import DAY
 from ..model.vectors import angle_between, cross, length
 from ..result import Burn, PlanResult
 from .format import Style, labelled
-from .trajectory import voyage_of
 
 _FRAMES = {
     "": "The axes in which the orbits were given",
@@ -54,8 +52,6 @@ def burn_table(result: PlanResult, style: Style, *, trim: bool = False) -> Table
 
 def frame_name(result: PlanResult) -> str:
     """The axes of the positions and the inertial vectors."""
-    if voyage_of(result):
-        return "Sun-centred ICRS axes"
     return _FRAMES.get(result.details.frame, result.details.frame)
 
 
@@ -116,14 +112,10 @@ def spacecraft_rows(result: PlanResult) -> list[tuple[str, str]]:
 
 
 def _time_header(result: PlanResult) -> str:
-    if voyage_of(result):
-        return "Time (d)"
     return "Time" if result.details.canonical else "Time (s)"
 
 
 def _time(burn: Burn, result: PlanResult) -> str:
-    if voyage_of(result):
-        return fixed(burn.time / DAY, decimals=2)
     return number(burn.time, digits=6) if result.details.canonical else fixed(burn.time, decimals=1)
 
 

@@ -6,6 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
+from swarmeng.arrays import Array
+
 from ..analysis.path import Leg, coast_leg, flown_legs
 from ..model.conic import Conic
 from ..result import Burn, PlanResult, State, TransferResult, Voyage
@@ -16,6 +18,15 @@ _LONGEST_FINAL_ORBIT = 100  # in the target's periods; a longer one would dwarf 
 def voyage_of(result: PlanResult) -> Voyage | None:
     """The dates and speeds, if the flight is between planets."""
     return result.answer.planets if isinstance(result, TransferResult) else None
+
+
+def excess_velocities(result: PlanResult) -> Array:
+    """Between planets, the craft's velocity less the planet's: a row for each end.
+
+    The answer stores them as the changes of velocity about the Sun, so that of the arrival is reversed.
+    """
+    leaving, arriving = result.answer.burns
+    return np.array([leaving.dv, np.negative(arriving.dv)])
 
 
 def epoch_of(result: PlanResult) -> datetime | None:

@@ -57,7 +57,7 @@ def draw_response(result: PidResult, name: str, labels: tuple[str, str], canvas:
     if name == "load":  # on which b has no effect
         others = [(n, each) for n, each in others if each.role != "unweighted"]
     for axes, signal in ((top, "output"), (bottom, "control")):
-        width = 0.8 if name == "noise" else 2.0
+        width = 0.8 if name == "noise" else 2.2
         axes.plot(
             time,
             getattr(own, signal),
@@ -71,7 +71,7 @@ def draw_response(result: PidResult, name: str, labels: tuple[str, str], canvas:
         axes.autoscale_view()
         low, high = axes.get_ylim()
         for n, other in others:
-            style = {"color": COLOURS[n], "linestyle": DASHES[n], "linewidth": 1.1}
+            style = {"color": COLOURS[n], "linestyle": DASHES[n], "linewidth": 0.9, "alpha": 0.7}
             axes.plot(time, getattr(other.responses[name], signal), label=other.name, **style)
         wide = axes.get_ylim()
         axes.set_ylim(max(wide[0], low - 0.8 * (high - low)), min(wide[1], high + 0.8 * (high - low)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from swarmeng.report.blocks import Block, Facts, Figure, Presentation, Section, Table, Text
+from swarmeng.report.blocks import Block, Facts, Figure, Presentation, Section, Table, Text, first_figure
 from swarmeng.report.numbers import duration, number
 
 from ..result import Comparison, PidAnswer, PidResult
@@ -21,20 +21,27 @@ def present(result: PidResult) -> Presentation:
     words = Formatter(result)
     kind = result.scenario["controller"]["type"].upper()
     job = "tuning" if result.details.tuned else "assessment"
+    model = model_section(result)
+    responses = _responses(result, words)
+    nyquist = _nyquist_figure(result)
+    # Without a model to rely on, the fit is the news; without a response, how the loop is unstable.
+    main_figure = first_figure(model if model_is_unsupported(result) else responses) or nyquist
     return Presentation(
         title=f"Altitude {kind} {job}" if words.craft else f"{kind} {job}",
         headline=_headline(result, words),
+        problem=_plant(result, words),
+        settings=_settings(result, words),
         answer=_answer(result, words),
         sections=[
-            Section("Model from the log", model_section(result)),
-            Section("Responses", _responses(result, words)),
-            Section("Robustness", _robustness(result, words)),
-            Section("All metrics", [_metrics(result, words, METRICS, "")] if result.answer.stable else []),
+            Section("Model from the log", model),
+            Section("Responses", responses),
+            Section("Robustness", _robustness(result, words, nyquist)),
+            Section("Further metrics", _further_metrics(result, words)),
             Section("Comparison", _comparison(result, words)),
             Section("Hand-over", _hand_over(result, words)),
         ],
-        inputs=[_inputs(result, words)],
         trust=_trust(result, words),
+        main_figure=main_figure,
     )
 
 
@@ -88,7 +95,8 @@ def _answer(result: PidResult, words: Formatter) -> list[Block]:
     if answer.ki:
         rows.append(("Anti-windup time tt", duration(answer.tt)))
     if answer.model:
-        rows += model_facts(answer.model)
+        _, *quality = model_facts(answer.model)  # the model itself is stated with the problem
+        rows += quality
     if details.tuned and answer.stable:
         rows.append(("Minimised", f"{words.goal()} = {words.cost()}"))
         rows.append(("Limits that bind", ", ".join(map(words.title, answer.binding)) or "none"))
@@ -101,13 +109,24 @@ def _answer(result: PidResult, words: Formatter) -> list[Block]:
             outcome = f"Ms {flown.metrics.ms:.2f}" if flown.stable else "unstable on the model"
             values.append((flown.name, f"{terms}: {outcome}"))
         blocks.append(Facts(f"Parameters for {words.target.title}", values))
+    if answer.stable:
+        blocks.append(_metrics(result, words, _chief_metrics(result), "Performance"))
+    return blocks
+
+
+def _chief_metrics(result: PidResult) -> tuple[str, ...]:
+    """The usual ones, and those that the goal or a limit names."""
+    details = result.details
     chief = {"overshoot", "settling_time", "iae_load", "ms", "mt", "gain_margin", "phase_margin", *EVENTS}
-    shown = tuple(
-        name
-        for name in METRICS
-        if name in {*chief, *details.weights, *details.limits, *result.scenario["limits"]}
-    )
-    return [*blocks, _metrics(result, words, shown, "Performance")] if answer.stable else blocks
+    chief |= {*details.weights, *details.limits, *result.scenario["limits"]}
+    return tuple(name for name in METRICS if name in chief)
+
+
+def _further_metrics(result: PidResult, words: Formatter) -> list[Block]:
+    if not result.answer.stable:
+        return []
+    chief = _chief_metrics(result)
+    return [_metrics(result, words, tuple(name for name in METRICS if name not in chief), "")]
 
 
 def _metrics(result: PidResult, words: Formatter, names: tuple[str, ...], title: str) -> Table:
@@ -163,19 +182,28 @@ def _responses(result: PidResult, words: Formatter) -> list[Block]:
             ),
         }
     return [
-        Figure(title, partial(plots.draw_response, result, name, labels), caption, 3.9)
+        Figure(
+            title,
+            partial(plots.draw_response, result, name, labels),
+            caption,
+            3.7 if name == "setpoint" else 3.2,
+        )
         for name, (title, labels, caption) in figures.items()
         if name in details.responses
     ]
 
 
-def _robustness(result: PidResult, words: Formatter) -> list[Block]:
-    nyquist = (
+def _nyquist_figure(result: PidResult) -> Figure:
+    caption = (
         "Positive frequencies only. A stable loop whose curve stays outside the circle has at most that Ms."
     )
+    return Figure("Nyquist plot", partial(plots.draw_nyquist, result), caption, 3.2)
+
+
+def _robustness(result: PidResult, words: Formatter, nyquist: Figure) -> list[Block]:
     blocks: list[Block] = [
-        Figure("Bode plot", partial(plots.draw_bode, result), "The peaks of S and T are Ms and Mt.", 4.0),
-        Figure("Nyquist plot", partial(plots.draw_nyquist, result), nyquist, 3.7),
+        Figure("Bode plot", partial(plots.draw_bode, result), "The peaks of S and T are Ms and Mt.", 3.4),
+        nyquist,
     ]
     if points := result.answer.tradeoff:
         label = "Weighted cost" if len(result.details.weights) > 1 else words.goal()
@@ -241,16 +269,28 @@ def _hand_over(result: PidResult, words: Formatter) -> list[Block]:
     return blocks
 
 
-def _inputs(result: PidResult, words: Formatter) -> Facts:
+def _plant(result: PidResult, words: Formatter) -> list[tuple[str, str]]:
+    plant = result.scenario["plant"]
+    details = result.details
+    rows = []
+    if "flight_log" in plant and not result.reading:
+        rows.append(("Flight", plant["flight_log"]))
+    elif details.log and not result.reading:
+        rows.append(("Log", f"{plant.get('step_test', 'arrays')}: from {' to '.join(details.log.names)}"))
+    if model := result.answer.model:
+        return [*rows, model_facts(model)[0]]
+    return [*rows, ("Plant in the hover" if words.craft else "Plant", details.plant_text)]
+
+
+def _settings(result: PidResult, words: Formatter) -> list[tuple[str, str]]:
     scenario = result.scenario
     details = result.details
     plant = scenario["plant"]
     controller = scenario["controller"]
-    rows = [("Plant in the hover" if words.craft else "Plant", details.plant_text)]
+    rows = []
     if "flight_log" in plant:
-        rows.append(("Flight", f"{plant['flight_log']}: the {plant.get('axis', 'roll')} rate loop"))
-    elif details.log:
-        rows.append(("Log", f"{plant.get('step_test', 'arrays')}: from {' to '.join(details.log.names)}"))
+        rows.append(("Plant with its filters", details.plant_text))
+        rows.append(("Loop", f"{plant.get('axis', 'roll')} rate"))
     units = {"mass": "kg", "drag": "N s/m", "motor_lag": "s", "max_thrust": "N", "gravity": "m/s²"}
     units |= {"sample_time": "s", "output_min": "", "output_max": ""}
     given = {**plant, **controller} | ({"sample_time": result._period} if result._period else {})
@@ -274,7 +314,7 @@ def _inputs(result: PidResult, words: Formatter) -> Facts:
     for name, (low, high) in scenario.get("uncertainty", {}).items():
         unit = {"gain": "times nominal", "delay": "s", "mass": "kg"}[name]
         rows.append((f"Range of {name}", f"{low:g} to {high:g} {unit}"))
-    return Facts("Problem", rows)
+    return rows
 
 
 def _stored_without_ids(result: PidResult) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from swarmeng.report.blocks import Block, Facts, Figure, Presentation, Section, Table, Text
+from swarmeng.report.blocks import Block, Figure, Presentation, Section, Table, Text, first_figure
 from swarmeng.report.numbers import duration, number
 
 from ..result_loops import Alternative, CascadeResult, LoopGains
@@ -22,10 +22,11 @@ def present(result: CascadeResult) -> Presentation:
         trust.append("A sampled controller is taken as continuous, with half a sample of dead time.")
     if result.details.target:
         trust.append("The device has anti-windup of its own, so a step that meets a limit may differ on it.")
+    responses = _responses(result) if answer.stable else []
     sections = [Section("Models from the logs", report_loops.models(result))]
     if answer.stable:
         sections += [
-            Section("Responses", _responses(result)),
+            Section("Responses", responses),
             Section("Robustness", _robustness(result)),
             Section("Comparison", _comparison(result), in_summary=True),
             Section("Hand-over", [Text(_HAND_OVER)]),
@@ -33,14 +34,16 @@ def present(result: CascadeResult) -> Presentation:
     return Presentation(
         title=f"Cascade {'tuning' if result.details.tuned else 'assessment'}",
         headline=_headline(result),
+        problem=[(f"{name.capitalize()} plant", text) for name, text in result.details.plants.items()],
+        settings=[*_settings(result), *report_loops.goal_rows(result)],
         answer=[
             _controllers(result),
             *report_loops.parameters(result),
             *report_loops.performance(result, answer.metrics, answer.worst_case),
         ],
         sections=sections,
-        inputs=[_inputs(result)],
         trust=trust,
+        main_figure=None if report_loops.model_is_unsupported(result) else first_figure(responses),
     )
 
 
@@ -89,7 +92,7 @@ def _responses(result: CascadeResult) -> list[Block]:
         labels = ("Height (m)", "Climb rate (m/s)", "Thrust (N)")
         caption = "From a hover at the nominal mass, with the limits acting."
     blocks: list[Block] = [
-        Figure(title, partial(plots_loops.draw_event, curves[name], labels), caption, 4.4)
+        Figure(title, partial(plots_loops.draw_event, curves[name], labels), caption, 3.9)
         for name, title in _EVENTS.items()
         if name in curves
     ]
@@ -132,10 +135,10 @@ def _comparison(result: CascadeResult) -> list[Block]:
     return [Table("Other designs", ["Design", "Gains, inner first", "Load IAE", "Ms", "Mt"], rows, note)]
 
 
-def _inputs(result: CascadeResult) -> Facts:
+def _settings(result: CascadeResult) -> list[tuple[str, str]]:
     details = result.details
     scenario = result.scenario
-    rows = [(f"{name.capitalize()} plant", text) for name, text in details.plants.items()]
+    rows = []
     for name, what in (("inner", "Actuator"), ("outer", "Inner set point")):
         low, high = (scenario[name].get(key) for key in ("output_min", "output_max"))
         ends = [f"{word} {end:g}" for word, end in (("at least", low), ("at most", high)) if end is not None]
@@ -160,4 +163,4 @@ def _inputs(result: CascadeResult) -> Facts:
     )
     if "setpoint" in details.curves:
         rows.append(("Simulated for", duration(details.curves["setpoint"].axis[-1])))
-    return Facts("The problem", rows)
+    return rows

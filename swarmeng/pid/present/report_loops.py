@@ -31,6 +31,7 @@ METRICS = {
     "gust_deviation": "Gust deviation",
 }
 UNSUPPORTED = "A log does not support its model, so do not use the gains below."
+_SYMBOLS = {"ms": "Ms", "mt": "Mt"}
 _UNITS = {"overshoot": "%", "payload_deviation": "m", "gust_deviation": "m"}
 
 
@@ -57,7 +58,8 @@ def performance(result: LoopsResult, nominal: Record, worst: Record | None = Non
         if not math.isnan(size)
     ]
     headers = ["Metric", *(["Nominal", "Worst case"] if worst else ["Value"]), "Limit"]
-    return [Table("Performance", headers, rows)] if rows else []
+    kept = slice(None if any(row[-1] for row in rows) else -1)
+    return [Table("Performance", headers[kept], [row[kept] for row in rows])] if rows else []
 
 
 def parameters(result: LoopsResult) -> list[Block]:
@@ -76,8 +78,20 @@ def models(result: LoopsResult) -> list[Block]:
     for name, model in result.answer.models.items():
         blocks.append(Facts(f"Model of {name}", model_facts(model)))
         draw = partial(plots_model.draw_fit, result.details.logs[name])
-        blocks.append(Figure(f"The fit of {name}, and its residuals", draw, height=4.0))
+        blocks.append(Figure(f"The fit of {name}, and its residuals", draw, height=3.4))
     return blocks
+
+
+def goal_rows(result: LoopsResult) -> list[tuple[str, str]]:
+    """What was minimised, and within which limits."""
+    details = result.details
+    rows = [("Minimised", METRICS[details.goal])] if details.tuned else []
+    limits = [
+        f"{_SYMBOLS.get(name, title)} ≤ {value(name, details.limits[name])}"
+        for name, title in METRICS.items()
+        if name in details.limits
+    ]
+    return [*rows, ("Limits", ", ".join(limits) or "none")]
 
 
 def peaks_figure(result: LoopsResult, title: str) -> Figure:

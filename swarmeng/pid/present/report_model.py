@@ -69,7 +69,7 @@ def model_section(result: PidResult) -> list[Block]:
         caption = f"{log.rows:,} rows.{ahead} The residuals hold the disturbances too."
     blocks: list[Block] = [
         Table("Models tried", headers, [row(model) for model in log.candidates], note),
-        Figure("The fit and its residuals", partial(plots_model.draw_fit, log), caption, 4.4),
+        Figure("The fit and its residuals", partial(plots_model.draw_fit, log), caption, 3.8),
     ]
     band = chosen.uncertainty
     if band is None:
@@ -109,5 +109,5 @@ def model_section(result: PidResult) -> list[Block]:
     caption = f"{len(band.models)} models: three standard errors about the fit, and the parts that differ."
     return [
         *blocks,
-        Figure("The plant and its uncertainty", partial(plots_model.draw_band, result), caption, 3.8),
+        Figure("The plant and its uncertainty", partial(plots_model.draw_band, result), caption, 3.3),
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from swarmeng.report.blocks import Block, Facts, Figure, Presentation, Section, Table, Text
+from swarmeng.report.blocks import Block, Figure, Presentation, Section, Table, Text, first_figure
 from swarmeng.report.numbers import duration, fixed, number
 
 from ..result_loops import MultiloopResult
@@ -19,27 +19,30 @@ _HAND_OVER = (
 
 def present(result: MultiloopResult) -> Presentation:
     answer = result.answer
+    responses = _responses(result) if answer.stable else []
     sections = [
         Section("Models from the log", report_loops.models(result)),
         Section("Interaction", _interaction(result), in_summary=True),
     ]
     if answer.stable:
         sections += [
-            Section("Responses", _responses(result)),
+            Section("Responses", responses),
             Section("Robustness", _robustness(result)),
             Section("Hand-over", [Text(_HAND_OVER)]),
         ]
     return Presentation(
         title=f"Multi-loop {'tuning' if result.details.tuned else 'assessment'}",
         headline=_headline(result),
+        problem=[],  # up to 16 elements, which would fill the terminal
+        settings=[*_plant(result), *report_loops.goal_rows(result)],
         answer=[
             _gains(result),
             *report_loops.parameters(result),
             *report_loops.performance(result, answer.metrics),
         ],
         sections=sections,
-        inputs=[_inputs(result)],
         trust=report_loops.trust(result),
+        main_figure=None if report_loops.model_is_unsupported(result) else first_figure(responses),
     )
 
 
@@ -116,10 +119,10 @@ def _robustness(result: MultiloopResult) -> list[Block]:
     ]
 
 
-def _inputs(result: MultiloopResult) -> Facts:
+def _plant(result: MultiloopResult) -> list[tuple[str, str]]:
     given = result.scenario["plant"]
     rows = [(" from ".join(name.split("_")), text) for name, text in result.details.plants.items()]
     for key in ("inputs", "outputs", "input_scale", "output_scale"):
         if key in given:
             rows.append((key.replace("_", " ").capitalize(), ", ".join(map(str, given[key]))))
-    return Facts("The problem", rows)
+    return rows

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from swarmeng.report.blocks import Block, Facts, Presentation, Section, Table
+from swarmeng.report.blocks import Block, Facts, Presentation, Section, Table, first_figure
 from swarmeng.report.numbers import MISSING, count, fixed, number
 
 from ..analysis.accuracy import typical_precision
@@ -25,6 +25,7 @@ _LISTED_NAMES = 8
 _MOST_REJECTED = 4
 _ROUTES = {"closed_form": "closed-form starts", "swarm": "the swarm"}
 _UNSEEN = "what most anchors share, such as a misplaced site or a common reflection, leaves no residual"
+_LIMITS = {"ok": "ok fixes ≥ {:g} %", "dop": "DOP ≤ {:g}", "accuracy": "protection level ≤ {:g} m"}
 _MODELS = {
     "range": "Ranges",
     "pseudorange": "Pseudoranges, with one unknown bias an epoch",
@@ -37,12 +38,13 @@ def present(result: PositionResult) -> Presentation:
     answer = result.answer
     if placement := answer.placement:
         return Presentation(
-            "Anchor placement",
-            placement_headline(result, placement),
-            placement_blocks(result, placement),
-            [Section("Layout", [*placement_figures(result), *_anchor_table(answer)])],
-            _inputs(result),
-            trust(result),
+            title="Anchor placement",
+            headline=placement_headline(result, placement),
+            problem=[],
+            settings=_settings(result),
+            answer=placement_blocks(result, placement),
+            sections=[Section("Layout", [*placement_figures(result), *_anchor_table(answer)])],
+            trust=trust(result),
         )
     if not len(answer.fixes):
         title = "Anchor layout"
@@ -56,9 +58,10 @@ def present(result: PositionResult) -> Presentation:
         title = "Track" if answer.track else "Position fixes"
         headline = _log_headline(result)
         blocks = _log_facts(result)
+    plan = plots_map.plan_figures(result)
     sections = [
         Section("Accuracy", [*plots.series_figures(result), *plots.error_figures(result)]),
-        Section("Plan", plots_map.plan_figures(result)),
+        Section("Plan", plan),
         Section(
             "Measurements" if len(answer.fixes) else "Layout",
             [*plots.residual_figures(result), *_anchor_table(answer)],
@@ -66,7 +69,16 @@ def present(result: PositionResult) -> Presentation:
         Section("Epochs", _fix_table(answer)),
         Section("Geometry", plots.dop_figures(result)),
     ]
-    return Presentation(title, headline, blocks, sections, _inputs(result), trust(result))
+    return Presentation(
+        title=title,
+        headline=headline,
+        problem=[],
+        settings=_settings(result),
+        answer=blocks,
+        sections=sections,
+        trust=trust(result),
+        main_figure=first_figure(plan),
+    )
 
 
 def _precision(result: PositionResult) -> Precision | None:
@@ -321,14 +333,18 @@ def _fix_table(answer: PositionAnswer) -> list[Block]:
     ]
 
 
-def _inputs(result: PositionResult) -> list[Block]:
+def _settings(result: PositionResult) -> list[tuple[str, str]]:
     answer = result.answer
     scenario = result.scenario
+    read = {file.name for file in result.reading}
     rows = [
         (key.capitalize(), scenario[key].rsplit("/", 1)[-1])
         for key in ("anchors", "measurements", "truth", "mounts")
         if isinstance(scenario.get(key), str)
     ]
+    rows = [(part, name) for part, name in rows if name not in read]
+    if not result.reading:
+        rows.append(("Data", f"{count(len(answer.anchors), 'anchor')}, {count(len(answer.fixes), 'epoch')}"))
     model = _MODELS[answer.model]
     if answer.track and answer.model == "pseudorange":
         model = "Pseudoranges, with a clock that drifts"
@@ -360,4 +376,12 @@ def _inputs(result: PositionResult) -> list[Block]:
         rows.append(
             (f"Region, {axis}", " to ".join("open" if end is None else number(end, unit, 9) for end in ends))
         )
-    return [Facts("Problem", rows)]
+    limits = scenario.get("limits", {})
+    stated = [
+        text.format(limits[key])
+        for key, text in _LIMITS.items()
+        if key in limits and (key == "dop" or len(answer.fixes))
+    ]
+    if stated:
+        rows.append(("Limits", ", ".join(stated)))
+    return rows

@@ -1,27 +1,32 @@
+// A report. Its content comes from report.json as data, and so is never markup.
+
+#import "blocks.typ": blue, green, grey, red, badge, prepared, text-width
+#import "page_one.typ": at-most, page-one
+#import "pages.typ": balanced-pages, page-height
+
 #let report = json("report.json")
-#let (green, red, blue, grey) = (rgb("#0a6b45"), rgb("#a82a00"), rgb("#0b4f8a"), rgb("#4d4d4d"))
 
 #set document(title: report.title, keywords: "swarmeng")
-#set text(font: report.fonts, size: 8.8pt, lang: "en")
-#show raw: set text(font: ("DejaVu Sans Mono", ..report.fonts))
+#set text(font: report.fonts, size: 8.2pt, lang: "en")
+#set par(leading: 0.55em, spacing: 0pt)
+#set block(spacing: 0pt)
+#show raw: set text(font: ("DejaVu Sans Mono", ..report.fonts), size: 7.4pt)
 #set page(
   paper: "a4",
-  margin: (x: 18mm, top: 18mm, bottom: 20mm),
+  margin: (x: (210mm - text-width) / 2, top: 14mm, bottom: 283mm - page-height),
   footer: context {
-    set text(size: 7.5pt, fill: grey)
-    report.footer
-    h(1fr)
-    [Page #counter(page).display("1 of 1", both: true)]
+    set text(size: 7pt, fill: grey)
+    grid(
+      columns: (1fr, auto, auto),
+      column-gutter: 16pt,
+      report.reference, report.footer, [Page #counter(page).display("1 of 1", both: true)],
+    )
   },
 )
 #show heading.where(level: 1): it => block(
-  width: 100%, above: 18pt, below: 8pt, sticky: true, inset: (bottom: 4pt), stroke: (bottom: 0.5pt + luma(190)),
-  text(size: 11.5pt, fill: blue, it.body),
+  width: 100%, inset: (bottom: 3.5pt), stroke: (bottom: 0.6pt + blue), text(size: 10.5pt, fill: blue, it.body),
 )
-#show heading.where(level: 2): set text(size: 9pt)
-#show figure.caption: it => align(left, text(size: 8pt, fill: grey, it))
-#set figure.caption(separator: [. ])
-#set table(inset: (left: 0pt, right: 8pt, y: 3.5pt), stroke: (_, _) => (bottom: 0.4pt + luma(220)))
+#show heading.where(level: 2): it => block(text(size: 8.4pt, it.body))
 
 // A long formula, path or digest has no spaces, and would run off the page.
 #show regex("\S{36,}"): it => it.text.clusters().map(box).join()
@@ -29,76 +34,47 @@
 // A number stays on one line with its unit.
 #show regex("[\d.,]*\d (km/s|m/s|km|kg|min|ms|[mshdN])\b|[\d.,]*\d %"): box
 
-#let badge(passed) = box(
-  inset: (x: 3pt), outset: (y: 2pt), radius: 2pt,
-  stroke: 0.8pt + if passed { green } else { red },
-  fill: if passed { none } else { red },
-  text(weight: "bold", size: 7.8pt, fill: if passed { green } else { white }, if passed { "PASS" } else { "FAIL" }),
-)
+#let long-title = 90 // characters, from which a title is set smaller
+#let head-share = 20% // of the page: the most for the title with its block, and for the verdict
+#let full-enough = 80% // of page one; if its own content fills less, the rest of the report starts on it
 
-// A short table stays on one page.
-#let kept(rows, body) = {
-  let letters = rows.flatten().filter(cell => type(cell) == str).map(str.len).sum(default: 0)
-  block(breakable: rows.len() > 10 or letters > 1200, body)
+#let title-block() = {
+  let field(name, value) = stack(spacing: 4pt, text(size: 6.6pt, fill: grey, name), value)
+  let boxes = grid.with(inset: 4.5pt, stroke: 0.5pt + luma(150))
+  boxes(
+    columns: report.title_block.map(((name, _)) => if name in ("Project", "Author") { 2fr } else { 1fr }),
+    ..report.title_block.map(((name, value)) => field(name, strong(value))),
+  )
+  boxes(columns: (2fr, 2fr, 2fr), rows: 10mm, ..report.signatures.map(name => field(name, none)))
 }
 
-#let ruled(headers, rows, ..layout) = kept(rows, table(
-  ..layout,
-  table.header(..headers.map(cell => table.cell(stroke: (bottom: 0.8pt + grey), strong(cell)))),
-  ..rows.flatten(),
+#let head = {
+  block(text(size: if report.title.len() > long-title { 11pt } else { 15pt }, weight: "bold", report.title))
+  if report.title_block != () { block(inset: (top: 9pt), title-block()) }
+}
+
+#let verdict = block(inset: (top: 9pt), block(
+  width: 100%, inset: (x: 9pt, y: 7pt),
+  fill: rgb(if report.passed { "#eaf6f0" } else { "#fdeee8" }),
+  stroke: (left: 3pt + if report.passed { green } else { red }),
+  {
+    set par(spacing: 7pt)
+    par(badge(report.passed) + h(6pt) + report.verdict)
+    par(text(size: 9.4pt, weight: "bold", report.headline))
+    if report.font_warning != "" { par(text(fill: red, report.font_warning)) }
+  },
 ))
 
-#let show-block(part) = {
-  if part.kind in ("Facts", "Table", "Code") and part.title != "" { heading(level: 2, part.title) }
-  if part.kind == "Text" {
-    par(part.text)
-  } else if part.kind == "Bullets" {
-    list(spacing: 7pt, ..part.items)
-  } else if part.kind == "Facts" {
-    let cells = part.rows.map(((label, value)) => (text(fill: grey, label), value))
-    kept(part.rows, table(columns: (34%, 1fr), ..cells.flatten()))
-  } else if part.kind == "Table" {
-    set text(size: if part.headers.len() > 6 { 7.4pt } else { 8.2pt })
-    ruled(part.headers, part.rows, columns: part.headers.len(), align: (x, _) => if part.numeric.at(x) { right } else { left })
-    if part.note != "" { text(size: 7.8pt, fill: grey, part.note) }
-  } else if part.kind == "Checks" {
-    set text(size: 8pt)
-    let rows = part.rows.map(row => if row.first() == "NOT RUN" {
-      (box(text(weight: "bold", size: 7.8pt, fill: grey, "NOT\u{a0}RUN")), row.at(1), table.cell(colspan: 3, row.at(2)))
-    } else {
-      (badge(row.first() == "PASS"), ..row.slice(1))
-    })
-    // The values' column is measured: were it auto, a long reason that spans it would squeeze out the others.
-    context {
-      let values = (strong(part.headers.at(3)), ..part.rows.map(row => row.at(3)))
-      let widest = calc.max(..values.map(value => measure(value).width))
-      ruled(part.headers, rows, columns: (auto, 1.25fr, 1.25fr, widest + 9pt, 1fr))
-    }
-  } else if part.kind == "Code" {
-    block(width: 100%, fill: rgb("#f4f6f8"), inset: 7pt, raw(part.text, block: true))
-  } else if part.kind == "Figure" {
-    figure(
-      image(bytes(part.svg), format: "svg", width: 100%, alt: part.title),
-      caption: strong(part.title + ".") + " " + part.caption,
-    )
-  }
-}
-
-#text(size: 15pt, weight: "bold", report.title)
-#block(
-  width: 100%, inset: 10pt,
-  fill: rgb(if report.passed { "#eaf6f0" } else { "#fdeee8" }),
-  stroke: (left: 4pt + if report.passed { green } else { red }),
-  {
-    badge(report.passed)
-    h(6pt)
-    report.verdict
-    parbreak()
-    text(size: 10pt, weight: "bold", report.headline)
-  },
-)
-#if report.font_warning != "" { par(text(fill: red, report.font_warning)) }
-#for section in report.sections {
-  heading(section.title)
-  for part in section.blocks { show-block(part) }
+#context {
+  let sections = report.sections.map(section => (..section, blocks: section.blocks.map(prepared)))
+  let (opening, continued) = page-one(
+    at-most(head-share * page-height, head),
+    at-most(head-share * page-height, verdict),
+    sections.filter(section => section.place != "body"),
+  )
+  let body = sections.filter(section => section.place == "body").map(section => section.blocks).flatten()
+  let used = measure(opening, width: text-width).height
+  if continued != () or used > full-enough * page-height { used = page-height }
+  opening
+  balanced-pages(continued + body, used).map(page => page.join()).join(pagebreak())
 }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from swarmeng.report.blocks import Facts, Presentation, Section
+from swarmeng.report.blocks import Presentation, Section
 from swarmeng.report.numbers import count, number
 
 from ..analysis.statistics import seeds_needed
@@ -29,13 +29,14 @@ def present(result: StudyResult) -> Presentation:
     return Presentation(
         title="Comparison of methods",
         headline=_headline(answer),
+        problem=[],
+        settings=[*tables.problems(result), *_design(result)],
         answer=summary,
         sections=[
             Section("Convergence", figures(result)),
             Section("Results", [*statistics, tables.resources(result)]),
             Section("Rank tests", [tables.tests(answer)] if rivals else []),
         ],
-        inputs=[tables.problems(result), _design(result)],
         trust=list(_trust(result)),
         convergence=False,
     )
@@ -75,20 +76,17 @@ def _headline(answer: StudyAnswer) -> str:
     )
 
 
-def _design(result: StudyResult) -> Facts:
+def _design(result: StudyResult) -> list[tuple[str, str]]:
     standings = [each for outcome in result.answer.problems for each in outcome.methods]
     seeds = result.details.seeds
     sizes = sorted({each.population for each in standings})
     budgets = sorted({each.budget for each in standings})
-    return Facts(
-        "Design",
-        [
-            ("Methods", ", ".join(dict.fromkeys(each.method for each in standings))),
-            ("Swarm size", "; ".join(f"{size:,}" for size in sizes)),
-            ("Evaluations a run", "; ".join(f"{budget:,}" for budget in budgets)),
-            ("Runs", f"{len(standings) * len(seeds):,}, with the seeds {seeds[0]} to {seeds[-1]}"),
-        ],
-    )
+    return [
+        ("Methods", ", ".join(dict.fromkeys(each.method for each in standings))),
+        ("Swarm size", "; ".join(f"{size:,}" for size in sizes)),
+        ("Evaluations a run", "; ".join(f"{budget:,}" for budget in budgets)),
+        ("Runs", f"{len(standings) * len(seeds):,}, with the seeds {seeds[0]} to {seeds[-1]}"),
+    ]
 
 
 def _trust(result: StudyResult) -> Iterator[str]:

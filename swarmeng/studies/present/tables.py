@@ -159,17 +159,20 @@ def grids(answer: StudyAnswer) -> Iterator[Table]:
                 yield Table(f"Median error of {method} on {outcome.name}", headers, rows)
 
 
-def problems(result: StudyResult) -> Table:
+def problems(result: StudyResult) -> list[tuple[str, str]]:
     """The problems as they were read."""
     rows = []
     for outcome, problem in zip(result.answer.problems, result.details.problems, strict=True):
         best = f"{number(outcome.best, digits=8)} ({'known' if outcome.best_known else 'least found'})"
-        regions = str(outcome.dimensions), problem.bounds, problem.start
-        rows.append((outcome.name, problem.definition, *regions, best, number(outcome.tolerance, digits=2)))
-    headers = ("Problem", "Cost", "Variables", "Bounds", "Start", "Best cost", "Tolerance")
-    return Table(
-        "Problems", headers, rows, "A run succeeds when it is within the tolerance of the best cost."
-    )
+        parts = [
+            problem.definition,
+            count(outcome.dimensions, "variable"),
+            f"bounds {problem.bounds}",
+            f"start {problem.start}",
+            f"success within {number(outcome.tolerance, digits=2)} of {best}",
+        ]
+        rows.append((outcome.name, "; ".join(parts)))
+    return rows
 
 
 def _by_method(title: str, headers: Sequence[str], cells: Cells, answer: StudyAnswer, note: str) -> Table:
