@@ -235,10 +235,21 @@ def _answer(request: bytes) -> Any:
     return function(*args, **kwargs)
 
 
+class _ReplyPickler(pickle.Pickler):
+    """Refuses python-control's objects: its signals, for one, arrive without their labels and then break."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if type(value).__module__.partition(".")[0] == "control":
+            raise pickle.PicklingError(f"{type(value).__name__} must stay in the helper")
+        return NotImplemented
+
+
 def _reply(function: Callable[..., Any], *args: Any) -> bytes:
     """The pickled value of a call, unless it raises, or something has been printed, such as a warning."""
     try:
-        reply = pickle.dumps(function(*args))
+        stream = io.BytesIO()
+        _ReplyPickler(stream).dump(function(*args))
+        reply = stream.getvalue()
     except Exception:
         reply = _FAILED
     if sys.stderr.tell():
