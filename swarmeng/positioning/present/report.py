@@ -337,9 +337,11 @@ def _settings(result: PositionResult) -> list[tuple[str, str]]:
     answer = result.answer
     scenario = result.scenario
     read = {file.name for file in result.reading}
+    # The reading names the other files, and knows an upload by its user's name.
+    unnamed = ("mounts",) if result.reading else ("anchors", "measurements", "truth", "mounts")
     rows = [
         (key.capitalize(), scenario[key].rsplit("/", 1)[-1])
-        for key in ("anchors", "measurements", "truth", "mounts")
+        for key in unnamed
         if isinstance(scenario.get(key), str)
     ]
     rows = [(part, name) for part, name in rows if name not in read]
