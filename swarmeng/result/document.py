@@ -67,16 +67,25 @@ def assemble(
         Section("Search", convergence_blocks(run.convergence) if shown.convergence else []),
         Section("Reproducing this run", _reproduction(run)),
     ]
-    # Each is put on one line, as a footer and a title have no room for more.
-    given = {key: " ".join(scenario.get(key, "").split()) for key in ("title", *_TITLE_BLOCK)}
-    revision = given["revision"] and f"Revision {given['revision']}"
-    return Document(
-        title=given["title"] or shown.title,
+    document = Document(
+        title=shown.title,
         passed=passed,
         verdict=_verdict(checks, not_run, warnings),
         headline=shown.headline,
         sections=[section for section in sections if section.blocks],
         footer=f"swarmeng {run.versions.get('swarmeng', '')}, seed {run.seed}",
+    )
+    return with_title_block(document, scenario)
+
+
+def with_title_block(document: Document, keys: Mapping[str, Any]) -> Document:
+    """With the title, project, author, date and revision that are among ``keys``."""
+    # Each is put on one line, as a footer and a title have no room for more.
+    given = {key: " ".join(keys.get(key, "").split()) for key in ("title", *_TITLE_BLOCK)}
+    revision = given["revision"] and f"Revision {given['revision']}"
+    return replace(
+        document,
+        title=given["title"] or document.title,
         title_block=[(key.capitalize(), given[key]) for key in _TITLE_BLOCK if given[key]],
         reference=" · ".join(filter(None, [given["project"], revision])),
     )

@@ -50,7 +50,7 @@ def plan(result: PlanResult, first: PlanResult) -> Profile:
         return Quantity(name, value and value / style.scale, style.length_unit, 6, (_BODY,))
 
     figures = [
-        speed("Total Δv, counting excess speeds" if any(no_parking) else "Total Δv", answer.total_dv),
+        speed(_total_name(no_parking), answer.total_dv),
         time("Time of flight", answer.time_of_flight),
         Quantity("Propellant", answer.propellant, "kg", 5, (_BODY, _COUNTED, _CRAFT)),
         speed("Δv above the optimum", answer.excess_dv),
@@ -75,6 +75,11 @@ def plan(result: PlanResult, first: PlanResult) -> Profile:
     if answer.propellant is not None:
         basis[_CRAFT] = result.scenario["spacecraft"]["mass"]
     return Profile({"Plan": figures, "Burns": burns}, _plan_plots(result, first, style), basis)
+
+
+def _total_name(no_parking: list[bool]) -> str:
+    """At an end with no parking orbit, the excess speed stands in for a burn."""
+    return "Total Δv, counting excess speeds" if any(no_parking) else "Total Δv"
 
 
 def _voyage(voyage: Voyage) -> list[Quantity]:
@@ -140,9 +145,10 @@ def _plan_plots(result: PlanResult, first: PlanResult, style: Style) -> list[Plo
 def tour(result: TourResult, first: TourResult) -> Profile:
     answer = result.answer
     start, *flybys, end = answer.encounters
+    no_parking = [start.altitude is None, end.altitude is None]
     figures = [
         Quantity("Sequence", " – ".join(planet.title() for planet in answer.sequence)),
-        Quantity("Total Δv", answer.total_dv, "m/s", 5, (_ENDS, _COUNTED)),
+        Quantity(_total_name(no_parking), answer.total_dv, "m/s", 5, (_ENDS, _COUNTED)),
         Quantity("Time of flight", answer.time_of_flight / DAY, "d", 5, (_ENDS,)),
         Quantity("Departure", f"{start.date:%Y-%m-%d}"),
         Quantity("Arrival", f"{end.date:%Y-%m-%d}"),
@@ -173,7 +179,7 @@ def tour(result: TourResult, first: TourResult) -> Profile:
         [Panel("x (au)", "y (au)", curves, scale="equal")],
         "From the ecliptic's north, with the encounters marked.",
     )
-    basis = {_ENDS: (start.planet, end.planet), _COUNTED: (start.altitude is None, end.altitude is None)}
+    basis = {_ENDS: (start.planet, end.planet), _COUNTED: no_parking}
     return Profile({"Tour": figures, "Flybys": passes}, [plot], basis)
 
 

@@ -17,6 +17,7 @@ from swarmeng.report.layout import OUTCOMES
 from swarmeng.report.numbers import count
 
 from ..check_rows import check_row
+from ..document import with_title_block
 from ..result import Result
 from .figures import caveats, figure_tables
 from .overlays import overlays
@@ -54,20 +55,15 @@ class Comparison:
 
     def document(self, **keys: str | None) -> Document:
         """The report, with these keys of the title block. It passes if every result does."""
-        given = self._title_block(keys)
-        title = given.pop("title", None)
         first = next(iter(self.results.values()))
         failed = [letter for letter, result in self.results.items() if not result.passed]
         if failed:
             verdict = f"{listed(failed)} failed {'its' if len(failed) == 1 else 'their'} checks."
         else:
             verdict = f"{listed(list(self.results))} passed their checks."
+        verdicts = [self._verdict(letter) for letter in self.results]
         sections = [
-            Section(
-                "Title block",
-                [Facts("", [(key.capitalize(), text) for key, text in given.items()])] if given else [],
-            ),
-            Section("Results", [self._verdict(letter) for letter in self.results], in_summary=True),
+            Section("Results", verdicts, in_summary=True),
             Section("Not comparable", [Bullets(self.caveats)] if self.caveats else [], in_summary=True),
             Section("Overlaid", self.plots[:1]),
             Section("What differs in the problem", self.problem, in_summary=True),
@@ -75,21 +71,21 @@ class Comparison:
             Section("More curves", self.plots[1:]),
         ]
         versions = dict.fromkeys(result.run.versions.get("swarmeng", "") for result in self.results.values())
-        return Document(
-            title=title or f"Comparison of {len(self.results)} {first.kind} results",
+        document = Document(
+            title=f"Comparison of {len(self.results)} {first.kind} results",
             passed=not failed,
             verdict=verdict,
             headline=self._headline(),
             sections=[section for section in sections if section.blocks],
             footer=f"Results of swarmeng {listed(list(versions))}",
         )
+        return with_title_block(document, self._title_block(keys))
 
     def _title_block(self, keys: Mapping[str, str | None]) -> dict[str, str]:
         """A project that all the results share is the comparison's too. Their authors and dates are not."""
-        projects = {result.scenario.get("project") for result in self.results.values()}
+        projects = {result.scenario.get("project", "") for result in self.results.values()}
         shared = {"project": projects.pop()} if len(projects) == 1 else {}
-        given = shared | validate(TitleBlock, keys).model_dump(exclude_none=True)
-        return {key: " ".join(text.split()) for key, text in given.items() if text}
+        return shared | validate(TitleBlock, keys).model_dump(exclude_none=True)
 
     def _headline(self) -> str:
         keys = [row[0] for row in self.problem[0].rows] if self.problem else []
