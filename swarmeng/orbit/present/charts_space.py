@@ -20,7 +20,7 @@ from .charts_scene import Scene
 from .exports_tour import segments
 from .format import Style
 from .plots import time_unit
-from .trajectory import legs, orbit_of, voyage_of
+from .trajectory import excess_velocities, legs, orbit_of, voyage_of
 
 _LOW_ORBIT = 2  # radii of the body
 # The widths of lines, in pixels.
@@ -72,7 +72,8 @@ def plan_scene(result: PlanResult) -> Json:
         places = np.array([burn.position for burn in burns])
         hovers = _voyage_hovers(result) or [_burn_hover(*each, style) for each in enumerate(burns, 1)]
         scene.marks(name, places, hovers, {"color": BLACK, "size": 4}, numbered=True)
-        scene.arrows(name, places, np.array([burn.dv for burn in burns]))
+        vectors = excess_velocities(result) if voyage_of(result) else np.array([burn.dv for burn in burns])
+        scene.arrows(name, places, vectors)
     return scene.plot()
 
 
