@@ -22,7 +22,7 @@ _VISIBLE_GAIN = 0.01  # of the final cost
 _LARGEST_DRAWN = 1e100  # a cost beyond this would flatten the rest of the curve
 _WORSE_THAN_ANY = 1e300  # stands for a cost that is not a number; finite, so that it can be subtracted
 _LOG_SCALE_RATIO = 30  # of the greatest cost to the least
-_LABEL_WIDTH = 34  # characters that fit beside a panel
+_LABEL_WIDTH = 26  # characters that fit beside a panel
 
 
 def convergence_blocks(traces: Sequence[Trace]) -> list[Block]:

@@ -39,7 +39,7 @@ ON_PAGE_ONE = {
     "minimize-spring": ["Bounds", "Margin", "The objective through the answer"],
     "study": ["success within", "rosenbrock 4D", "Convergence"],
 }
-LEAST_LAST_PAGE = 0.24  # of the paper's height, down to the last line of text
+LEAST_LAST_PAGE = 0.3  # of the paper's height, down to the last line of text
 
 
 def blank(figure):

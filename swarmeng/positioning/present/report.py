@@ -37,13 +37,15 @@ def present(result: PositionResult) -> Presentation:
     """The report on a layout, a lone fix or a log."""
     answer = result.answer
     if placement := answer.placement:
+        # The answer lists the new anchors, so a table of all is of use only if some were given.
+        anchors = _anchor_table(answer) if len(answer.anchors) > len(answer.placed) else []
         return Presentation(
             title="Anchor placement",
             headline=placement_headline(result, placement),
             problem=[],
             settings=_settings(result),
             answer=placement_blocks(result, placement),
-            sections=[Section("Layout", [*placement_figures(result), *_anchor_table(answer)])],
+            sections=[Section("Layout", [*placement_figures(result), *anchors])],
             trust=trust(result),
         )
     if not len(answer.fixes):
@@ -345,7 +347,7 @@ def _settings(result: PositionResult) -> list[tuple[str, str]]:
         if isinstance(scenario.get(key), str)
     ]
     rows = [(part, name) for part, name in rows if name not in read]
-    if not result.reading:
+    if not result.reading and len(answer.fixes):
         rows.append(("Data", f"{count(len(answer.anchors), 'anchor')}, {count(len(answer.fixes), 'epoch')}"))
     model = _MODELS[answer.model]
     if answer.track and answer.model == "pseudorange":

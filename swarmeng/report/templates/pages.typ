@@ -5,7 +5,7 @@
 
 #let page-height = 265mm
 #let most-rows = 120 // more than any page holds
-#let least-last-page = 25% * page-height
+#let least-last-page = 33% * page-height
 #let least-piece = 10% * page-height // of a block that is split, on either page
 #let tight-scales = (0.86, least-scale) // of every figure, where that saves a page
 

@@ -36,7 +36,7 @@
 
 #let long-title = 90 // characters, from which a title is set smaller
 #let head-share = 20% // of the page: the most for the title with its block, and for the verdict
-#let full-enough = 80% // of page one; if its own content fills less, the rest of the report starts on it
+#let full-enough = 85% // of page one; if its own content fills less, the rest of the report starts on it
 
 #let title-block() = {
   let field(name, value) = stack(spacing: 4pt, text(size: 6.6pt, fill: grey, name), value)

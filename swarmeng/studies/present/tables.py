@@ -168,7 +168,7 @@ def problems(result: StudyResult) -> list[tuple[str, str]]:
             problem.definition,
             count(outcome.dimensions, "variable"),
             f"bounds {problem.bounds}",
-            f"start {problem.start}",
+            f"start in {problem.start}",
             f"success within {number(outcome.tolerance, digits=2)} of {best}",
         ]
         rows.append((outcome.name, "; ".join(parts)))
