@@ -19,7 +19,7 @@ from ..model.bodies import DAY
 from ..model.interplanetary import SHORTEST_DAYS
 from .window_cost import WindowCost
 
-_LABELS = {"total_dv": "Total Δv (m/s)", "c3": "C3 (m²/s²)", "arrival_speed": "Arrival speed (m/s)"}
+_LABELS = {"total_dv": "Total cost (m/s)", "c3": "C3 (m²/s²)", "arrival_speed": "Arrival speed (m/s)"}
 _GRID_SIDE = 70
 _MIN_POPULATION = 400
 _MAX_POPULATION = 10_000

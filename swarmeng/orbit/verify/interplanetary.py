@@ -27,7 +27,7 @@ _COST = 1e-6  # relative
 _GRID_SIDE = 24
 _PORKCHOP_ROUNDING = 1.0  # m/s; its speeds are stored as whole numbers
 _PORKCHOP_INTERPOLATION = 1e-3  # relative; its planets are splines, and its dates are rounded to 9 s
-_GOALS = {"total_dv": ("Δv", "m/s"), "c3": ("C3", "m²/s²"), "arrival_speed": ("Arrival speed", "m/s")}
+_GOALS = {"total_dv": ("The total", "m/s"), "c3": ("C3", "m²/s²"), "arrival_speed": ("Arrival speed", "m/s")}
 
 
 def fly_voyage(window: ReferenceWindow, voyage: Voyage, plan: Maneuver) -> Flight:
@@ -132,8 +132,13 @@ def figure_checks(
                 Check.near(name, source, burn, expected, _SPEED, "m/s", id=f"agreement.{event}_burn")
             )
     checks += [
-        agreement.table_check(answer.burns, flight, agreement.FLOWN),
-        agreement.components_check(answer, engine_dv),
+        # Between planets the answer's burns hold the excess velocities, and the checks are named for those.
+        agreement.table_check(answer.burns, flight, agreement.FLOWN).model_copy(
+            update={"name": "Excess velocities match the flight (relative miss)"}
+        ),
+        agreement.components_check(answer, engine_dv).model_copy(
+            update={"name": "Excess speeds, their components and the total (relative difference)"}
+        ),
         agreement.radii_check(answer, flight, start_time=0.0, surface=None, tolerance=agreement.FLOWN),
     ]
     if craft:

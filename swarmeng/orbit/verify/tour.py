@@ -81,7 +81,7 @@ def rival_checks(
         if tours:
             failed = sum(not all(check.passed for check in tour_checks(scenario, tour)) for tour in tours)
             checks.append(Check.at_most(name, f"{SOURCE}, each leg and flyby", failed, 0, id=id))
-    name = "Δv is no more than that of the other tours"
+    name = "The total is no more than that of the other tours"
     if rivals := [tour.total_dv for tour in (*runners_up, *launch_window)]:
         least = min(rivals)
         source = "their checked sums"

@@ -179,11 +179,11 @@ def _limit_checks(problem: TuningProblem, gains: Gains, found: Review) -> list[C
         if name not in TIME_LIMITS:
             source = SWEPT
         elif name == "iae_load" and "agreement.load_integrals" in confirmed:
-            source = "the search's simulation, confirmed above"
+            source = "the search's simulation, as cross-checked"
         elif found.flights:
             source = FLOWN
         elif f"agreement.{name}" in confirmed:
-            source = "the search's simulation, confirmed above"
+            source = "the search's simulation, as cross-checked"
         else:
             source = "the search's simulation alone"
         tolerance = _LIMIT_TOLERANCE * limit
