@@ -55,14 +55,14 @@ def _shortened(block: Block) -> Block | None:
 def _ever_shorter(summary: Document, width: int) -> Iterator[Document]:
     """Run the blocks in, which loses nothing, and then leave out each section's tables but its first.
 
-    The first block of a section matters most, so the work goes from the last.
+    The first section and the first block of each matter most, so the work goes from the last.
     """
     places = [
         (section, block)
         for section in range(len(summary.sections))
         for block in range(len(summary.sections[section].blocks))
     ]
-    places.sort(key=lambda place: -place[1])
+    places.sort(key=lambda place: (-place[1], -place[0]))
     for shorten, spares_first in ((partial(_run_in, width=width), False), (_left_to_verbose, True)):
         for section, block in places:
             sections = list(summary.sections)
