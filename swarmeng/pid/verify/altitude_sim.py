@@ -183,9 +183,8 @@ class Flight:
 
         system = control.nlsys(update, None, inputs=0, states=6, dt=1)
         ticks = np.arange(math.ceil(horizon / h) + 1)
-        heights, *_, commands = control.input_output_response(
-            system, ticks, 0.0, [*self._start(), 0.0]
-        ).states
+        response = control.input_output_response(system, ticks, 0.0, [*self._start(), 0.0])
+        heights, *_, commands = np.asarray(response.states)
         time = np.asarray(ticks * h, dtype=float)
         return Simulated(Signal(time, heights), Signal.held(time, commands[1:]))
 

@@ -114,7 +114,7 @@ def simulate(spec: CascadeScenario, event: Event, design: Design, duration: floa
         solve_ivp_method="LSODA",
         solve_ivp_kwargs={"rtol": 1e-7, "atol": 1e-11 * abs(event.setpoint or 1.0)},
     )
-    return {"time": time, **dict(zip(("y1", "y2", "r2", "u"), response.outputs, strict=True))}
+    return {"time": time, **dict(zip(("y1", "y2", "r2", "u"), np.asarray(response.outputs), strict=True))}
 
 
 def settling_time(time: Array, error: Array, band: float) -> float:
