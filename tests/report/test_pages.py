@@ -123,6 +123,13 @@ def test_the_last_page_is_never_nearly_empty_and_no_heading_is_stranded(rows):
     assert re.findall(r"row-(\d+)\.", "".join(pages)) == [str(row) for row in range(rows)]
 
 
+def test_a_paragraph_that_fills_a_page_leaves_none_blank():
+    sections = [Section("Long", [Text("word " * 1450)]), Section("Closing", [Text("word " * 200)])]
+    pages, _ = pages_of(Document("Title", True, "", "", sections, ""))
+    assert len(pages) <= 3 and all("word" in page for page in pages[1:])
+    assert "".join(pages).count("word") == 1650
+
+
 def test_html_and_markdown_open_as_page_one_does():
     document = replace(signed("pid")._document(), title_block=[("Project", "<b>Line</b>")])
     in_order = [

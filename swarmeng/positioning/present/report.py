@@ -38,7 +38,7 @@ def present(result: PositionResult) -> Presentation:
     answer = result.answer
     if placement := answer.placement:
         # The answer lists the new anchors, so a table of all is of use only if some were given.
-        anchors = _anchor_table(answer) if len(answer.anchors) > len(answer.placed) else []
+        anchors = _anchor_table(answer) if len(answer.anchors) > len(answer.placed or ()) else []
         return Presentation(
             title="Anchor placement",
             headline=placement_headline(result, placement),

@@ -62,7 +62,9 @@
   while pages.len() > 1 and pages.last().used < least-last-page and pages.at(-2).pieces != () {
     let lacking = calc.max(least-last-page - pages.last().used, 5mm)
     limits.insert(str(pages.len() - 2), calc.min(pages.at(-2).used, page-height) - lacking)
-    pages = paginated(blocks, used, scale: scale, limits: limits)
+    let shifted = paginated(blocks, used, scale: scale, limits: limits)
+    if shifted.len() > pages.len() { break } // what would move is too high to share a page
+    pages = shifted
   }
   pages.map(page => page.pieces)
 }
