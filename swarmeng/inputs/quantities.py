@@ -57,6 +57,20 @@ _SPELLINGS = {
 _CANONICAL = {word: symbol for symbol, words in _SPELLINGS.items() for word in words.split()}
 # In these fields nobody means the astronomers' prefixed units, so a slip of the shift key is an error.
 _LIKELY_SLIPS = {"Ms": "ms", "Mm": "mm", "MS": "ms", "MM": "mm", "Nm": "N m"}
+# The commonest conversions, to the last bit as astropy makes them. Loading it takes a fifth of a second.
+_COMMON_FACTORS = {
+    ("km", "m"): 1000.0,
+    ("cm", "m"): 0.01,
+    ("mm", "m"): 0.001,
+    ("km/s", "m/s"): 1000.0,
+    ("ms", "s"): 0.001,
+    ("min", "s"): 60.0,
+    ("h", "s"): 3600.0,
+    ("d", "s"): 86400.0,
+    ("g", "kg"): 0.001,
+    ("deg", "rad"): math.pi / 180,
+    ("%", ""): 0.01,
+}
 
 
 def parse_quantity(value: object, unit: str, *, bare: str | None = "") -> float:
@@ -103,6 +117,8 @@ def conversion_factor(given: str, wanted: str) -> float:
     spelt = _respell(given)
     if spelt == wanted:
         return 1.0
+    if (spelt, wanted) in _COMMON_FACTORS:
+        return _COMMON_FACTORS[spelt, wanted]
     if spelt in _LIKELY_SLIPS:
         raise InputError(f"unknown unit '{given}'. Did you mean '{_LIKELY_SLIPS[spelt]}'?")
     from astropy import units
