@@ -94,8 +94,7 @@ def start_helper(*, for_checks: Sequence[str], for_figures: Sequence[str]) -> No
         return
     ours, theirs = multiprocessing.Pipe()
     with theirs:
-        if process := _fork(_serve, theirs, preparations, closing=ours):
-            overlap.processes.append(process)
+        if _fork(_serve, theirs, preparations, closing=ours):
             overlap.helper = ours
 
 
@@ -137,9 +136,8 @@ def in_helper(function: Callable[Arguments, ValueT]) -> Callable[Arguments, Valu
 
 def aside(name: str) -> None:
     """Call a ``"module:function"`` in a process of its own, if that is allowed. Nothing waits for it."""
-    overlap = _current()
-    if overlap is not None and (process := _fork(_prepare, name)):
-        overlap.processes.append(process)
+    if _current() is not None:
+        _fork(_prepare, name)
 
 
 def map_with_twin(function: Callable[[ItemT], ValueT], items: Sequence[ItemT]) -> list[ValueT]:
@@ -200,10 +198,16 @@ def _fork(work: Callable[..., None], *args: Any, closing: Connection | None = No
             atexit._run_exitfuncs()
 
     process = multiprocessing.get_context("fork").Process(target=run)
+    # Ctrl-C waits until the new process ignores it, and until this one knows that it has to end it.
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         process.start()
+        if overlap := _current():
+            overlap.processes.append(process)
     except OSError:
         return None
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
     return process
 
 

@@ -59,9 +59,12 @@ class _Display:
 
         stage = printable(update.label)
         if self._on_terminal:
-            bar = self._bar = self._bar or _started_bar(self._started)
+            bar = self._bar = self._bar or _new_bar(self._started)
             total = update.total or None
             bar.update(bar.task_ids[0], description=stage, completed=update.done, total=total, refresh=True)
+            bar.start()
+        elif update.iteration is not None:
+            self._print(f"{stage}: {update.done:,} of {update.total:,} evaluations")
         elif update.done < update.total:
             self._print(f"{stage}: {update.done:,} of {update.total:,}")
         else:  # a stage that is announced as a whole has nothing to count
@@ -75,7 +78,7 @@ class _Display:
             print(line, file=sys.stderr, flush=True)
 
 
-def _started_bar(since: float) -> Progress:
+def _new_bar(since: float) -> Progress:
     """rich is loaded only here, as most runs end before they show a bar."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -86,5 +89,4 @@ def _started_bar(since: float) -> Progress:
     bar = Progress(*columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False)
     bar.add_task("")
     bar.tasks[0].start_time = since
-    bar.start()
     return bar

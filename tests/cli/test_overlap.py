@@ -1,16 +1,21 @@
 """The helper process, which only a command in a process of its own has."""
 
+import io
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
+from astropy import units
 
 import swarmeng
 from swarmeng import first_run, overlap
 from swarmeng.cli.progress import progress_display
+from swarmeng.inputs import quantities
+from swarmeng.registry import find_kind
 from swarmeng.session import Update
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
@@ -91,6 +96,20 @@ def test_what_goes_wrong_in_the_helper_is_done_again_by_the_command(tmp_path):
     assert finished.stderr == ""
 
 
+def test_a_signal_of_python_control_is_not_sent_back(monkeypatch):
+    from control import NamedSignal
+
+    monkeypatch.setattr(sys, "stdout", io.StringIO())
+    monkeypatch.setattr(sys, "stderr", io.StringIO())
+    assert overlap._reply(list, [1.0]) != overlap._FAILED
+    assert overlap._reply(lambda: {"y": NamedSignal([1.0])}) == overlap._FAILED
+
+
+def test_the_conversions_that_spare_loading_astropy_are_its_own():
+    for (given, wanted), factor in quantities._COMMON_FACTORS.items():
+        assert factor == units.Unit(given).to(wanted), given
+
+
 def test_python_calls_start_no_process(monkeypatch, tmp_path):
     monkeypatch.setattr(overlap, "_fork", lambda *_, **__: pytest.fail("forked"))
     swarmeng.run(SCENARIOS / "cubic.toml").save(tmp_path)
@@ -105,10 +124,6 @@ def test_python_calls_start_no_process(monkeypatch, tmp_path):
     ],
 )
 def test_the_kernels_compiled_ahead_are_those_that_a_run_needs(name, module, kernel):
-    from pkgutil import resolve_name
-
-    from swarmeng.registry import find_kind
-
     result = swarmeng.run(SCENARIOS / f"{name}.toml")
     with first_run.listening(pytest.fail):
         needed = list(resolve_name(f"{module}:{kernel}").signatures)

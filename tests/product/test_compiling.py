@@ -54,7 +54,10 @@ def test_every_form_of_import_is_followed(tmp_path, code):
     assert {file.name for file in compiling._imported_files(source)} == {"arrays.py"}
 
 
-def test_only_a_kernel_that_is_not_on_disk_is_announced(tmp_path):
+def test_a_kernel_in_a_read_only_place_is_compiled_and_announced_once(tmp_path, monkeypatch):
+    (tmp_path / "__pycache__").write_text("a file, so that not even root can make the folder")
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
     (tmp_path / "model.py").write_text(
         "import numpy as np\nfrom swarmeng.compiling import kernel\n"
         "@kernel\ndef ones(n):\n    return np.ones(n)\n"

@@ -22,7 +22,7 @@ def tradeoff_designs(design: Design, session: Session, share: float) -> list[Ass
     share /= len(TRADEOFF_MS)
     points = []
     for done, ms in enumerate(TRADEOFF_MS):
-        session.advance("trade-off", done, len(TRADEOFF_MS))
+        session.advance("Trade-off", done, len(TRADEOFF_MS))
         best = optimise(
             Scorer(others.with_limits(ms=ms), design.objective.scorer.ceiling), session, 0.9 * share
         )
