@@ -25,6 +25,7 @@ lint: $(READY)
 
 reports: $(READY)
 	$(BIN)/python docs/gallery.py $(GALLERY:%=scenarios/%.toml)
+	$(BIN)/python docs/screenshot.py
 
 guides: $(READY)
 	$(BIN)/python docs/walkthroughs.py

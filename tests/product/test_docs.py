@@ -10,6 +10,7 @@ import pytest
 
 import swarmeng
 from swarmeng import examples
+from swarmeng.registry import KINDS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -51,13 +52,13 @@ def test_scenarios_pass(page, among_examples, unconvincing_rows):
             assert unconvincing_rows(result.checks) == []
 
 
-def test_the_readme_s_commands_take_every_domain_to_a_pdf(swarmeng_cli):
+def test_the_readme_s_commands_take_every_kind_to_a_pdf(swarmeng_cli):
     lines = [line for block in blocks(PAGES[0], "sh") for line in block.splitlines()]
     for words in (shlex.split(line, comments=True) for line in lines):
         if words[:1] == ["swarmeng"] and words[1] != "serve":
             assert swarmeng_cli(*words[1:])[0] == 0, words
     kinds = {swarmeng.load_result(pdf.with_name("result.json")).kind for pdf in Path().rglob("report.pdf")}
-    assert kinds == {"pid", "transfer", "position", "roots", "minimize"}
+    assert kinds == set(KINDS)
 
 
 def without_blocks(page):
