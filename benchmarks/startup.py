@@ -24,8 +24,8 @@ SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
 IMPORT = [sys.executable, "-c", "import control"]
 TARGETS = {"pid": 2.0, "transfer": 1.2, "position": 1.2, "roots": 0.8}  # by kind
 TYPED = {
-    "typed-pid": ("pid", ["pid", "exp(-s)/((5s+1)(2s+1))"]),
-    "typed-transfer": ("transfer", ["transfer", "--from", "300 km", "--to", "GEO"]),
+    "typed-pid": ("pid", ["pid", "exp(-2s)/(10s+1)"]),
+    "typed-transfer": ("transfer", ["transfer", "--from", "300 km", "--to", "geo", "--inclination", "28.5"]),
     "typed-locate": (
         "position",
         ["locate", SCENARIOS / "spheres-anchors.csv", SCENARIOS / "spheres-ranges.csv"],

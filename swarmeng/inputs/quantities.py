@@ -71,6 +71,7 @@ _COMMON_FACTORS = {
     ("deg", "rad"): math.pi / 180,
     ("%", ""): 0.01,
 }
+_COMMON_LENGTHS = ("m", "km", "cm", "mm")
 
 
 def parse_quantity(value: object, unit: str, *, bare: str | None = "") -> float:
@@ -142,6 +143,8 @@ def conversion_factor(given: str, wanted: str) -> float:
 
 def is_time_unit(unit: str) -> bool:
     """Whether a typed unit measures time."""
+    if unit in _COMMON_LENGTHS:
+        return False
     try:
         return bool(unit) and conversion_factor(usual_case(unit), "s") > 0
     except InputError:
