@@ -12,12 +12,15 @@ COMPILING_EACH_TIME = (
 )
 SENTENCES = (COMPILING, COMPILING_EACH_TIME)
 
-_listeners: list[tuple[int, Callable[[str], None]]] = []
+Listener = Callable[[str, str], None]
+"""Takes one of the sentences, and the name of the kernel's module."""
+
+_listeners: list[tuple[int, Listener]] = []
 
 
 @contextmanager
-def listening(listener: Callable[[str], None]) -> Iterator[None]:
-    """Meanwhile, give ``listener`` one of the sentences above before each kernel is compiled."""
+def listening(listener: Listener) -> Iterator[None]:
+    """Meanwhile, call ``listener`` before each kernel is compiled."""
     entry = (os.getpid(), listener)
     _listeners.append(entry)
     try:
@@ -26,7 +29,7 @@ def listening(listener: Callable[[str], None]) -> Iterator[None]:
         _listeners.remove(entry)
 
 
-def announce(sentence: str) -> None:
+def announce(sentence: str, module: str) -> None:
     for process, listener in _listeners:
         if process == os.getpid():  # a forked worker must not write to its parent's display
-            listener(sentence)
+            listener(sentence, module)

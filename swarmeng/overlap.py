@@ -134,10 +134,10 @@ def in_helper(function: Callable[Arguments, ValueT]) -> Callable[Arguments, Valu
     return call
 
 
-def aside(name: str) -> None:
-    """Call a ``"module:function"`` in a process of its own, if that is allowed. Nothing waits for it."""
-    if _current() is not None:
-        _fork(_prepare, name)
+def aside(name: str) -> Callable[[], None]:
+    """Call a ``"module:function"`` in a process of its own, if that is allowed. What this returns waits."""
+    process = _fork(_prepare, name) if _current() else None
+    return process.join if process else lambda: None
 
 
 def map_with_twin(function: Callable[[ItemT], ValueT], items: Sequence[ItemT]) -> list[ValueT]:

@@ -53,7 +53,8 @@ class Kind(Generic[ResultT]):
         The slow modules that only its checks need. A command's helper loads them during the search.
     precompile
         The ``"module:function"`` that compiles the kernels which a run needs late. On a command's first
-        run it takes the second core, while the search's first kernel is compiled.
+        run it takes the second core, while the search's first kernel is compiled. If the command comes to
+        a kernel of that very module, it waits for it.
     """
 
     spec: type[Scenario]

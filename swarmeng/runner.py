@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -121,14 +121,18 @@ def _start_helper(kind: Kind[Any]) -> None:
     overlap.start_helper(for_checks=kind.check_libraries, for_figures=for_figures)
 
 
-def _on_compiling(kind: Kind[Any], session: Session) -> Callable[[str], None]:
+def _on_compiling(kind: Kind[Any], session: Session) -> first_run.Listener:
     """Pass the news on as progress. At the first, a command has the later kernels compiled meanwhile."""
-    later = [kind.precompile] if kind.precompile else []
+    wait = None
 
-    def tell(sentence: str) -> None:
+    def tell(sentence: str, module: str) -> None:
+        nonlocal wait
         session.advance(sentence, 0, 0)
-        if later and sentence == first_run.COMPILING:
-            overlap.aside(later.pop())
+        if kind.precompile is None or sentence != first_run.COMPILING:
+            return
+        wait = wait or overlap.aside(kind.precompile)
+        if kind.precompile.startswith(f"{module}:"):
+            wait()
 
     return tell
 

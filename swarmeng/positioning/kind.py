@@ -58,5 +58,5 @@ POSITION = Kind(
     compare="swarmeng.positioning.present.compare:profile",
     charts="swarmeng.positioning.present.charts:charts",
     problem=problem,
-    precompile="swarmeng.positioning.search.protection:precompile",
+    precompile="swarmeng.positioning.search.kernels.separation:precompile",
 )

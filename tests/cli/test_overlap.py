@@ -125,7 +125,7 @@ def test_python_calls_start_no_process(monkeypatch, tmp_path):
 )
 def test_the_kernels_compiled_ahead_are_those_that_a_run_needs(name, module, kernel):
     result = swarmeng.run(SCENARIOS / f"{name}.toml")
-    with first_run.listening(pytest.fail):
+    with first_run.listening(lambda _, module: pytest.fail(f"compiled in {module}")):
         needed = list(resolve_name(f"{module}:{kernel}").signatures)
         resolve_name(find_kind(result.kind).precompile)()
     assert resolve_name(f"{module}:{kernel}").signatures == needed

@@ -70,4 +70,4 @@ def test_a_kernel_in_a_read_only_place_is_compiled_and_announced_once(tmp_path, 
         subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path, text=True)
         for _ in range(2)
     )
-    assert (first, second) == (f"{first_run.COMPILING}\n[1. 1.]\n", "[1. 1.]\n")
+    assert (first, second) == (f"{first_run.COMPILING} model\n[1. 1.]\n", "[1. 1.]\n")

@@ -96,28 +96,3 @@ def separate(
         mirrors=found.mirrors,
     )
     return found
-
-
-def precompile() -> None:
-    """Compile `separate`'s kernel, by running it on no epochs. Only the arguments' types matter."""
-    from .kernels.likelihood import FitSettings
-    from .kernels.separation import protection_levels
-
-    point = (0.0, 0.0, 0.0, 0.0)
-    matrix = np.empty((0, 0))
-    indices = np.empty(0, dtype=np.int64)
-    protection_levels(
-        table=matrix,
-        first=indices,
-        points=matrix,
-        multiplier=1.0,
-        settings=FitSettings(point, point, False, False, 0.0, 0.0, 0.0, 0.0),
-        level=matrix,
-        all_rows=indices,
-        subset=matrix,
-        equations=matrix,
-        work=matrix,
-        matrix=matrix,
-        levels=np.empty(0),
-        mirrors=np.empty(0),
-    )

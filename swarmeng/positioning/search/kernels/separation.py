@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from swarmeng.arrays import Array, IntArray
 from swarmeng.compiling import inner_kernel, kernel
 
@@ -321,3 +323,25 @@ def protection_levels(
                     levels[epoch] = max(levels[epoch], other)
                     if _apart(here, pose(far, settings.geodetic), level, settings.geodetic) > bound:
                         mirrors[epoch] = max(mirrors[epoch], other)
+
+
+def precompile() -> None:
+    """Compile `protection_levels`, by running it on no epochs. Only the arguments' types matter."""
+    point = (0.0, 0.0, 0.0, 0.0)
+    matrix = np.empty((0, 0))
+    indices = np.empty(0, dtype=np.int64)
+    protection_levels(
+        table=matrix,
+        first=indices,
+        points=matrix,
+        multiplier=1.0,
+        settings=FitSettings(point, point, False, False, 0.0, 0.0, 0.0, 0.0),
+        level=matrix,
+        all_rows=indices,
+        subset=matrix,
+        equations=matrix,
+        work=matrix,
+        matrix=matrix,
+        levels=np.empty(0),
+        mirrors=np.empty(0),
+    )
