@@ -32,8 +32,8 @@ def download(page, label, folder):
 
 
 @pytest.mark.parametrize("kind", FORMS)
-def test_each_example_goes_from_its_form_to_a_pdf(page, tmp_path, kind):
-    """The alternatives share a page, as loading one with its plotting library takes longer than most runs."""
+def test_each_example_goes_from_its_form_to_a_pdf(whole_page, tmp_path, kind):
+    page = whole_page
     page.goto("/")
     page.get_by_role("navigation").get_by_role("link", name=FORMS[kind].title).click()
     for option in [group.title for group in FORMS[kind].groups if group.switch] or [None]:

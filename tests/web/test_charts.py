@@ -2,15 +2,12 @@
 
 import math
 import re
-import shutil
 
 import httpx
 import pytest
 from playwright.sync_api import expect
 
 PATIENCE_MS = 180_000  # a first run compiles its kernels
-# Headless Chromium draws WebGL in software with these flags. The `page` fixture has none.
-SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"]
 SHOWN = "import('/static/bench.js').then(({ bench }) => bench.shown.id)"
 MARS = {"from.planet": "earth", "to.planet": "mars", "window.depart": "2020-06-01 to 2020-09-30"}
 RUN_AS = """async (scenario) => {
@@ -26,20 +23,14 @@ def run_a_transfer(page):
     expect(page.locator("#charts")).to_have_attribute("aria-busy", "false", timeout=PATIENCE_MS)
 
 
-def test_the_orbits_come_first_in_3d(browser, address):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    with browser.browser_type.launch(executable_path=chromium, args=SOFTWARE_WEBGL) as capable:
-        page = capable.new_page(base_url=address)
-        faults = []
-        page.on("pageerror", lambda fault: faults.append(fault))
-        run_a_transfer(page)
-        picture = page.get_by_role("group", name="Orbits in 3D")
-        expect(picture.locator(".gl-container canvas")).to_be_in_viewport()
-        expect(picture.locator(".no-webgl")).to_have_count(0)
-        with page.expect_download(timeout=PATIENCE_MS) as saved:
-            picture.get_by_role("button", name="Download plot").press("Enter")
-        assert "Burns" in saved.value.path().read_text()
-    assert faults == []
+def test_the_orbits_come_first_in_3d(webgl_page):
+    run_a_transfer(webgl_page)
+    picture = webgl_page.get_by_role("group", name="Orbits in 3D")
+    expect(picture.locator(".gl-container canvas")).to_be_in_viewport()
+    expect(picture.locator(".no-webgl")).to_have_count(0)
+    with webgl_page.expect_download(timeout=PATIENCE_MS) as saved:
+        picture.get_by_role("button", name="Download plot").press("Enter")
+    assert "Burns" in saved.value.path().read_text()
 
 
 def test_without_webgl_the_orbits_are_flat_and_a_porkchop_is_clicked(page, address):
@@ -57,12 +48,15 @@ def test_without_webgl_the_orbits_are_flat_and_a_porkchop_is_clicked(page, addre
     held = []
     page.route("**/variants", lambda route: held.append(route))
     panel.dblclick(force=True)  # which only undoes a zoom
-    page.wait_for_timeout(500)
+    # The page's timers fire in order, so a click's own has had its turn by the end of this one.
+    page.evaluate("new Promise((resolve) => setTimeout(resolve, 500))")
+    expect(chooser).not_to_contain_text("Chosen")
     assert held == []
     panel.hover(force=True, position=spot)
     expect(porkchop.locator(".hovertext")).to_contain_text(re.compile(r"C3: [\d.]+ km²/s²"))
     hovered = porkchop.locator(".hovertext").text_content()
-    panel.click(force=True, position=spot)
+    with page.expect_request("**/variants"):
+        panel.click(force=True, position=spot)
     expect(chooser).to_contain_text("Not checked yet")
     while not held:
         page.wait_for_timeout(20)

@@ -15,7 +15,6 @@ def solve(page, equation):
 
 
 def test_a_pinned_run_is_compared_with_the_next(page, tmp_path):
-    page.context.route("**/report.html", lambda route: route.fulfill(body=""))
     page.set_viewport_size({"width": 375, "height": 700})
     page.goto("/roots")
     solve(page, "x^2 = 4")

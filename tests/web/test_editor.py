@@ -7,7 +7,6 @@ import zipfile
 from pathlib import Path, PureWindowsPath
 
 import pytest
-from fastapi.testclient import TestClient
 from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import TypeAdapter
@@ -15,7 +14,6 @@ from pydantic import TypeAdapter
 from swarmeng.errors import InputError
 from swarmeng.registry import KINDS, find_kind
 from swarmeng.web import editor_worker, guard, jobs, uploads
-from swarmeng.web.app import create_app
 from swarmeng.web.fields import differences, with_changes
 from swarmeng.web.forms import FORMS
 
@@ -23,12 +21,6 @@ ROOTS = 'kind = "roots"\nequations = ["x^2 = 4"]\n'
 STUDY = (
     'kind = "study"\nmethods = "de"\nseeds = 2\nproblems = "{}"\n[optimizer]\nmax_evals = 100\nworkers = 4\n'
 )
-
-
-@pytest.fixture(scope="module")
-def client():
-    with TestClient(create_app(time_limit=120), base_url="http://127.0.0.1:8000") as client:
-        yield client
 
 
 def encoded(text):

@@ -2,7 +2,6 @@
 
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 PATIENCE_MS = 180_000  # a first run compiles its kernels
@@ -19,12 +18,6 @@ def verdict(page, state):
 
 def history(page):
     return page.get_by_role("list", name="History").get_by_role("listitem")
-
-
-@pytest.fixture(autouse=True)
-def no_reports(page):
-    """They take longer to write than all else here, and test_browser.py reads them."""
-    page.context.route("**/report.html", lambda route: route.fulfill(body=""))
 
 
 def test_a_form_its_files_and_its_result_survive_a_reload_and_a_zip(page, tmp_path):
@@ -139,7 +132,8 @@ def test_a_run_goes_on_through_a_reload_and_tabs_keep_their_own_forms(page):
     expect(page.get_by_label("Iterations")).to_have_value("5000000")
 
 
-def test_the_page_works_where_storage_is_refused(page):
+def test_the_page_works_where_storage_is_refused(own_page):
+    page = own_page
     page.add_init_script("""for (const name of ["localStorage", "sessionStorage", "indexedDB"])
       Object.defineProperty(window, name, { get() { throw new DOMException("", "SecurityError"); } });""")
     page.goto("/roots")

@@ -25,9 +25,7 @@ def test_a_log_with_other_columns_is_chosen_cropped_and_run(page, tmp_path):
     lines = [f"{7_000_000 + 1000 * t:.0f},{u / 9:.2f},{u},{y},{y / 2}" for t, u, y in oven]
     path = tmp_path / "rig <3>.csv"
     path.write_text("\n".join(["time (ms),Current (A),Heater,Temp top,Temp side", *lines, ""]))
-    page.route(
-        re.compile(r"/(tuner|charts)\.js$|/ui/warm/|report\.html"), lambda route: route.abort()
-    )  # for speed
+    page.route("**/{tuner,charts}.js", lambda route: route.abort())  # for speed
     page.goto("/pid")
     page.get_by_role("radio", name="Step test").check()
     page.get_by_label("Output column").fill("2")
@@ -71,9 +69,7 @@ def test_nothing_of_the_example_or_of_an_earlier_file_stays(page, tmp_path):
         return page.locator("#fields [type=file]:enabled").evaluate_all("all => all.map(i => i.files.length)")
 
     (tmp_path / "own.csv").write_text("a,b\n1,2\n")
-    page.route(
-        "**/ui/{preview,warm/*}", lambda route: route.fulfill(json={"files": []})
-    )  # only the form counts
+    page.route("**/ui/preview", lambda route: route.fulfill(json={"files": []}))  # only the form counts
     page.goto("/position")
     choose("True positions")
     assert files() == [0, 0, 1]

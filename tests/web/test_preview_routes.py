@@ -4,21 +4,11 @@ import base64
 import json
 import time
 
-import pytest
-from fastapi.testclient import TestClient
-
 from swarmeng import examples
 from swarmeng.web import guard
-from swarmeng.web.app import create_app
 from swarmeng.web.preview import store
 
 FILES = "/ui/preview/files"
-
-
-@pytest.fixture(scope="module")
-def client():
-    with TestClient(create_app(time_limit=120), base_url="http://127.0.0.1:8000") as client:
-        yield client
 
 
 def sent(client, content, name="a.csv"):

@@ -20,12 +20,6 @@ ENDLESS = {
 }
 
 
-@pytest.fixture(scope="module")
-def client():
-    with TestClient(create_app(time_limit=120), base_url="http://127.0.0.1:8000") as client:
-        yield client
-
-
 def outcome(client, submission):
     address = f"/api/runs/{client.post('/api/runs', json=submission).json()['id']}"
     for _ in range(2400):
@@ -108,8 +102,7 @@ def test_a_form_becomes_a_scenario():
     }
 
 
-def test_a_port_in_use_is_bad_input(start_server, swarmeng_cli):
-    address = start_server()
+def test_a_port_in_use_is_bad_input(address, swarmeng_cli):
     assert httpx.get(address, trust_env=False).status_code == 200
     code, _, error = swarmeng_cli("serve", "--port", address.rpartition(":")[2])
     assert code == 2
@@ -124,7 +117,7 @@ def test_a_variant_changes_keys_and_cannot_name_a_file(client, tmp_path):
             time.sleep(0.05)
         return address, reply
 
-    first = client.post("/api/runs", json={"kind": "roots", "values": {"equations": "x^2 - 4"}}).json()["id"]
+    first = outcome(client, {"kind": "roots", "values": {"equations": "x^2 - 4"}})[0].rpartition("/")[2]
     address, _ = variant({"equations": ["x - 3"]})
     assert "x - 3" in client.get(f"{address}/scenario.toml").text
 
