@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 KINDS = ("log", "position")
 
 _LOG_KEYS = frozenset({"time", "input", "output", "setpoint", "disturbances"})
-_POSITION_KEYS = frozenset({"columns", "range_unit"})
+_POSITION_KEYS = frozenset({"columns", "range_unit", "coordinate_unit"})
 _MOST_OTHER_SIGNALS = 4
 _MOST_LABELS = 12
 _MOST_POINTS = 20_000  # drawn as vectors; more become an image

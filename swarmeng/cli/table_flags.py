@@ -29,6 +29,7 @@ TABLE = {
 }
 POSITION_TABLE = TABLE | {
     "range_unit": option("--range-unit", "UNIT", "Of ranges whose header does not say, such as mm."),
+    "coordinate_unit": option("--coordinate-unit", "UNIT", "Of x, y and z, if their header does not say."),
     "columns": option("--columns", "ROLE=NAME", "Such as anchor=bssid,range=rttDist. May be repeated."),
 }
 _TYPES = {"columns": list[str] | None, "disturbances": list[str] | None}

@@ -37,6 +37,7 @@ def locate(
     limits: Mapping[str, Any] | None = None,
     columns: Mapping[str, str | int] | None = None,
     range_unit: str | None = None,
+    coordinate_unit: str | None = None,
     time_unit: str | None = None,
     sample_period: Any = None,
     sheet: str | int | None = None,
@@ -104,7 +105,7 @@ def locate(
     limits
         ``ok``, the least percentage of ok fixes that passes (95); ``dop``, the largest DOP; and
         ``accuracy``, the largest protection level of an ok fix.
-    columns, range_unit, time_unit, sample_period, sheet, skip_rows, start, end
+    columns, range_unit, coordinate_unit, time_unit, sample_period, sheet, skip_rows, start, end
         How to read the tables, as in a scenario. A pandas data frame may stand for any file.
     title, project, author, date, revision
         The report's title and title block.
@@ -153,6 +154,7 @@ def locate(
         "limits": limits,
         "columns": columns,
         "range_unit": range_unit,
+        "coordinate_unit": coordinate_unit,
         "time_unit": time_unit,
         "sample_period": sample_period,
         "sheet": sheet,

@@ -131,7 +131,7 @@ class Sheet(Roles):
         """Metres, NaN where a cell is empty. A column with no unit takes that of ``like``.
 
         What is ``measured`` may be in ``range_unit``. It may also be times, which are multiplied by the
-        speed; giving a speed makes bare numbers seconds.
+        speed; giving a speed makes bare numbers seconds. Bare x, y and z are in ``coordinate_unit``.
         """
         unit = self._measured_unit(column) if measured else column.unit
         unit = unit or self._unit_in_rows(column)
@@ -141,6 +141,8 @@ class Sheet(Roles):
                 self.warn(
                     misread(f"'{column.header}' names no unit, and was read in {unit}, like '{like.header}'.")
                 )
+        if not (unit or column.cell_unit or measured or self.column("lat")):
+            unit = self.spec.coordinate_unit or ""
         stated = unit or column.cell_unit
         in_seconds = measured and (is_time_unit(stated) if stated else self.spec.speed is not None)
         wanted = "s" if in_seconds else "m"
@@ -178,6 +180,8 @@ class Sheet(Roles):
             read_degrees(self, column, angles[role]) if role in angles else self.lengths(role, column, like)
             for role, column in columns.items()
         ]
+        if not on_earth and self.part != "truth":
+            self._refuse_other_coordinate_unit(columns["x"])
         if "z" in columns and np.isnan(parts[-1]).all():
             self.warn(misread(f"'{columns.pop('z').header}' is empty, so the positions are 2D."))
             parts.pop()
@@ -232,6 +236,13 @@ class Sheet(Roles):
                 self.assign("unit", units)
                 return labels[0]
         return ""
+
+    def _refuse_other_coordinate_unit(self, x: Column) -> None:
+        given = self.spec.coordinate_unit
+        read = usual_case(self.unit("x"))
+        if given and not math.isclose(conversion_factor(given, "m"), conversion_factor(read, "m")):
+            message = f"is {given}, but '{x.header}' is in {read}. Remove the key, or mend the file."
+            raise self.table.fault(message, key="coordinate_unit")
 
     def _measured_unit(self, column: Column) -> str:
         given = self.spec.range_unit

@@ -29,6 +29,7 @@ from .scenario import Model, PositionScenario, Region
 from .tdoa import to_arrivals
 from .timeline import make_timeline, set_times, split_at_restarts
 from .truth import truth_from_array, truth_from_sheet
+from .unit_questions import question_units
 
 MAX_EPOCHS = 10_000_000
 MAX_PER_EPOCH = 2000
@@ -139,6 +140,8 @@ def read_problem(spec: PositionScenario) -> PositionProblem:
             sheets.append(Sheet(spec.truth, spec, "truth"))
             values = truth_from_sheet(sheets[-1], labels, clock, places)
         truth = _with_height(values[kept], math.nan)
+    if any(sheet.is_asking for sheet in sheets):
+        question_units(sheets, log)
     for sheet in sheets:
         sheet.ask()
     timeline = None

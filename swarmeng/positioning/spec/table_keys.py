@@ -26,6 +26,14 @@ def _range_unit(value: Any) -> str:
     return unit
 
 
+def _coordinate_unit(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise InputError('must be a unit of length, such as "mm".')
+    unit = usual_case(value.strip())
+    conversion_factor(unit, "m")
+    return unit
+
+
 def _columns(value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError('must be a table of roles and columns, such as { range = "rttDist" }.')
@@ -44,9 +52,12 @@ class PositionTableKeys(TableKeys):
     ----------
     range_unit
         Of the measurements and their sigmas, where the header does not say.
+    coordinate_unit
+        Of x, y and z in the tables of the anchors and the truth, where the table does not say.
     columns
         A column's name, or its number from 1, by role.
     """
 
     range_unit: Annotated[str, BeforeValidator(_range_unit)] | None = None
+    coordinate_unit: Annotated[str, BeforeValidator(_coordinate_unit)] | None = None
     columns: Annotated[dict[str, Whole | str], BeforeValidator(_columns)] | None = None

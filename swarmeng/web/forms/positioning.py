@@ -52,6 +52,7 @@ POSITION = Form(
                 ),
                 Field("columns", "Columns", hint="One a line, such as range = rttDist", control="table"),
                 Field("range_unit", "Unit of ranges", hint="If the header does not say, such as mm"),
+                Field("coordinate_unit", "Unit of x, y and z", hint="If the header does not say"),
                 Field("nlos", "Non-line-of-sight: wrong ranges are too long", control="flag"),
                 Field("track", "Track: one path through time", control="flag"),
                 choice("calibrate", "Calibration", _CALIBRATIONS),

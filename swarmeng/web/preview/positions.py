@@ -23,6 +23,7 @@ from swarmeng.positioning.spec.measurements import Rows, holds_measurements
 from swarmeng.positioning.spec.preview import lone_rows
 from swarmeng.positioning.spec.problem import read_problem, read_tables
 from swarmeng.positioning.spec.scenario import PositionScenario
+from swarmeng.positioning.spec.unit_questions import measured_roles
 
 from . import tables
 from .thinning import BINS, thinned
@@ -45,7 +46,8 @@ _LABELS = {
     "lat": "Latitude",
     "lon": "Longitude",
 }
-_RANGE_UNITS = ("m", "cm", "mm", "km", "ft", "nmi", "s", "ms", "us", "ns")
+_LENGTH_UNITS = ("m", "cm", "mm", "km", "ft", "nmi")
+_RANGE_UNITS = (*_LENGTH_UNITS, "s", "ms", "us", "ns")
 _ANGLES = {"lat": LATITUDE, "lon": LONGITUDE}
 _MOST_ANCHORS_DRAWN = 60
 _BINS_OF_ALL_ANCHORS = 3 * BINS
@@ -121,11 +123,9 @@ def _show(file: File, spec: PositionScenario, view: FileView) -> None:
             view.plot = axis.plot if axis.plot.panels else None
         view.rows = tables.first_rows(sheet, lambda column: _values(sheet, column), sheet.role_of)
         view.controls += _column_controls(sheet, spec, part, measures=measures)
+        view.controls += _unit_controls(sheet, spec, measures=measures)
         if measures:
-            view.controls += [
-                _unit_control(sheet, spec),
-                *tables.time_controls(file, sheet, spec, view, "epoch"),
-            ]
+            view.controls += tables.time_controls(file, sheet, spec, view, "epoch")
     if is_main:
         view.controls += tables.skip_controls(file, spec, view)
 
@@ -225,11 +225,18 @@ def _column_controls(sheet: Sheet, spec: PositionScenario, part: Part, *, measur
     return controls
 
 
-def _unit_control(sheet: Sheet, spec: PositionScenario) -> Control:
-    read = (
-        role for name, role in sheet.record().roles.items() if name in MEASURED or name.startswith("anchor ")
-    )
-    wording = "Auto"
-    if spec.range_unit is None and (role := next(read, None)) and role.unit:
-        wording = f"Auto: {role.unit}{', assumed' if role.assumed else ''}"
-    return Control("range_unit", "Ranges are in", [("", wording), *((unit, unit) for unit in _RANGE_UNITS)])
+def _unit_controls(sheet: Sheet, spec: PositionScenario, *, measures: bool) -> list[Control]:
+    read = sheet.record().roles
+
+    def control(key: str, label: str, roles: Sequence[str], units: Sequence[str]) -> Control:
+        wording = "Auto"
+        if getattr(spec, key) is None and roles and (role := read[roles[0]]).unit:
+            wording = f"Auto: {role.unit}{', assumed' if role.assumed else ''}"
+        return Control(key, label, [("", wording), *((unit, unit) for unit in units)])
+
+    controls = []
+    if measures:
+        controls.append(control("range_unit", "Ranges are in", measured_roles(sheet), _RANGE_UNITS))
+    if "x" in read and sheet.part != "truth":
+        controls.append(control("coordinate_unit", "Coordinates are in", ["x"], _LENGTH_UNITS))
+    return controls

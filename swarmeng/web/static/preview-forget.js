@@ -52,6 +52,7 @@ function withoutKeysOf(input, { wasExample }) {
   const texts = new Map(names.map((name) => [table + name, ""]));
   if (controlOf("columns")) {
     texts.set("columns", otherColumns(part, { isAlone }));
+    if (part === "anchors" || isAlone) texts.set("coordinate_unit", "");
     if (!/\.xls\w?$/i.test(getFile("measurements")?.name ?? "")) texts.set("sheet", "");
   }
   return texts;
