@@ -95,7 +95,7 @@ class Roles:
             self.warnings.append(warning)
 
     def question(self, key: str, question: str) -> None:
-        """Note that what ``key`` would say has been guessed."""
+        """Note that what ``key`` would say has been guessed. The ``question`` follows the file's name."""
         self._questions.setdefault(key, question)
 
     def question_sheet(self) -> None:
@@ -108,7 +108,7 @@ class Roles:
         """Raise the first question, if the user is being asked."""
         if self.is_asking and self._questions:
             key, question = next(iter(self._questions.items()))
-            raise InputError(question, key=key, file=self.table.file)
+            raise InputError(f"{self.table.name} {question}", key=key, file=self.table.file)
 
     def assign_time(self, column: Column | None, clock: Clock) -> None:
         """Record the time column, and pass on the doubts about it."""

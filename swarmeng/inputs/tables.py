@@ -55,9 +55,8 @@ def read_table(
     tables = [Table(str(source), grid) for grid in grids]
     suitable = [table for table in tables if len(tables) > 1 and suits is not None and suits(table)]
     longest = max(suitable or tables, key=len)
-    chosen, *rivals = [table for table in suitable if len(table) >= _SUMMARY_SHARE * len(longest)] or [
-        longest
-    ]
+    full_length = [table for table in suitable if len(table) >= _SUMMARY_SHARE * len(longest)]
+    chosen, *rivals = full_length or [longest]
     chosen.rival_sheets = [table.grid.sheet for table in rivals]
     return chosen
 

@@ -45,7 +45,9 @@ _TWO_WAY = {
 
 _CARBON_DIOXIDE = re.compile(r"(?i)(?<![a-z])co2(?!\d)")  # far more often than a second controller's output
 _ACTUATORS = ("valve", "power", "pwm", "duty", "throttle", "actuator")
+_ANY_SIGNAL = frozenset({"response", "sensor", "feedback", "actual", "measured", "measurement"})
 _OTHER = {"input": "output", "output": "input"}
+_RIVALS_NAMED = 6
 _STEP_SIZE = 0.1  # of its range; the typical move of a signal that is stepped
 _CLEARLY = 3  # the ratio by which one signal must outdo the other in a test
 
@@ -134,6 +136,8 @@ def find_pair(
         left.reverse()
     chosen |= dict(zip(open_roles, left, strict=False))
 
+    if "output" not in given:
+        _doubt_vague_output(roles, chosen["output"], [each for each in moving if each not in chosen.values()])
     setpoint = setpoint or find_setpoint(setpoints, chosen["output"])
     verdict = _which_drives(chosen["input"], chosen["output"], setpoint, values)
     by_names = [match(column, role) < Match.NONE for role, column in chosen.items()]
@@ -204,13 +208,26 @@ def _by_name(
     if len(pool) > 1 and worst is Match.PART:
         first = [column for column in pool if words(column.name)[1:] == ("1",)]
         if len(first) == 1:
-            others = " or ".join(f"'{column.header}'" for column in pool if column is not first[0])
-            roles.warnings.append(
-                misread(f"Took '{first[0].header}' as the {role}, not {others}. Set {role} to choose.")
-            )
-            roles.question(role, f"could have '{first[0].header}' or {others} as its {role}. Choose one.")
+            _doubt(roles, role, first[0], [column for column in pool if column is not first[0]])
             return first[0]
     return pool[0] if len(pool) == 1 else None
+
+
+def _doubt_vague_output(roles: Roles, output: Column, unused: list[Column]) -> None:
+    """A word such as "sensor" suits any signal: current_sensor is no likelier the output than thermistor."""
+    telling = set(words(output.name)) & {*_WORDS["output"].split(), *_ANY_SIGNAL}
+    is_vague = telling and telling <= _ANY_SIGNAL and match(output, "output") is not Match.SYMBOL
+    rivals = [column for column in unused if match(column, "input") is Match.NONE]
+    if is_vague and rivals:
+        _doubt(roles, "output", output, rivals)
+
+
+def _doubt(roles: Roles, role: str, taken: Column, rivals: list[Column]) -> None:
+    others = " or ".join(f"'{column.header}'" for column in rivals[:_RIVALS_NAMED])
+    roles.warnings.append(
+        misread(f"Took '{taken.header}' as the {role}, not {others}. Set {role} to choose.")
+    )
+    roles.question(role, f"could have '{taken.header}' or {others} as its {role}. Choose one.")
 
 
 def _undecided(roles: Roles, role: str, left: list[Column], setpoints: list[Column]) -> str:
