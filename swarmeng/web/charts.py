@@ -45,7 +45,7 @@ def add_routes(app: FastAPI, jobs: Jobs) -> None:
     def warm(kind: str) -> None:
         if kind not in KINDS:
             raise HTTPException(HTTPStatus.NOT_FOUND, "There is no such kind.")
-        worker.call(f"{_WORKER}:warm", kind)
+        worker.warm(f"{_WORKER}:warm", kind)
 
     @app.get("/ui/runs/{identifier}/charts")
     def contents(identifier: str) -> Response:

@@ -17,6 +17,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 from starlette.exceptions import HTTPException
 
+from swarmeng import first_run
 from swarmeng.session import Update
 
 from .fields import differences
@@ -88,7 +89,8 @@ class Jobs:
         self._root = tempfile.TemporaryDirectory(prefix="swarmeng-")
         self._jobs: dict[str, Job] = {}
         self._idle: list[Process] = []
-        self._warmed: weakref.WeakKeyDictionary[Process, set[str]] = weakref.WeakKeyDictionary()
+        # The kinds that each worker has been given, the latest last.
+        self._warmed: weakref.WeakKeyDictionary[Process, list[str]] = weakref.WeakKeyDictionary()
         self._reporter = WarmWorker(max(time_limit, _LEAST_REPORT_SECONDS))
         self._lock = threading.Lock()
 
@@ -113,9 +115,11 @@ class Jobs:
             job.folder.mkdir(parents=True)
             for name, content in uploads.items():
                 (job.folder / name).write_bytes(content)
-            worker = self._idle_worker()
+            kind = str(given.get("kind"))
+            worker = self._idle_worker(kind)
             self._idle.remove(worker)
-            self._warmed.setdefault(worker, set()).add(str(given.get("kind")))
+            if kind not in self._warmed[worker]:
+                self._warmed[worker].append(kind)
             self._jobs[identifier] = job
         threading.Thread(target=self._supervise, args=(job, worker, given), daemon=True).start()
         return identifier
@@ -125,10 +129,9 @@ class Jobs:
         with self._lock:
             if not all(job.outcome for job in self._jobs.values()):
                 return
-            worker = self._idle_worker()
-            kinds = self._warmed.setdefault(worker, set())
-            if kind not in kinds:
-                kinds.add(kind)
+            worker = self._idle_worker(kind)
+            if kind not in self._warmed[worker]:
+                self._warmed[worker].append(kind)
                 worker.connection.send(kind)
 
     def among(self, identifiers: Iterable[str]) -> dict[str, Job]:
@@ -171,13 +174,27 @@ class Jobs:
         self._reporter.stop()
         self._root.cleanup()
 
-    def _idle_worker(self) -> Process:
-        """The worker that the next run will have."""
-        while self._idle and not self._idle[-1].process.is_alive():
+    def _idle_worker(self, kind: str) -> Process:
+        """The worker that the next run of ``kind`` will have."""
+        while self._idle and not self._is_at_hand(self._idle[-1], kind):
             self._idle.pop().stop()
         if not self._idle:
             self._idle.append(Process(work))
+            self._warmed[self._idle[-1]] = []
         return self._idle[-1]
+
+    def _is_at_hand(self, worker: Process, kind: str) -> bool:
+        """Not if it is compiling for another page's warm-up, which takes longer than to start a new one."""
+        if self._warmed[worker][-1:] == [kind]:
+            return worker.process.is_alive()
+        is_compiling = False
+        try:
+            while worker.connection.poll():
+                stage = worker.connection.recv()[WARM_UP]
+                is_compiling = stage is not None and (is_compiling or stage in first_run.SENTENCES)
+        except (EOFError, OSError):
+            return False
+        return not is_compiling
 
     def _supervise(self, job: Job, worker: Process, given: Mapping[str, Any]) -> None:
         try:

@@ -39,6 +39,7 @@ class WarmWorker:
     """Answers short calls, one at a time, outside the server. One that takes too long is ended."""
 
     _all: ClassVar[weakref.WeakSet[WarmWorker]] = weakref.WeakSet()
+    _warming: ClassVar[threading.Lock] = threading.Lock()
 
     def __init__(self, time_limit: float) -> None:
         self._time_limit = time_limit
@@ -66,6 +67,11 @@ class WarmWorker:
         if error:
             raise HTTPException(HTTPStatus.INTERNAL_SERVER_ERROR, error)
         return value
+
+    def warm(self, function: str, *arguments: Any) -> None:
+        """A call that only loads things. The workers take turns at these, which leaves a run a core."""
+        with self._warming:
+            self.call(function, *arguments)
 
     def stop(self) -> None:
         process, self._process = self._process, None

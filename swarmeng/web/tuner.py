@@ -61,7 +61,7 @@ def add_routes(app: FastAPI, jobs: Jobs) -> None:
 
     @app.post("/ui/tuner/warm", status_code=HTTPStatus.NO_CONTENT, response_model=None)
     def warm() -> None:
-        live.call(f"{_WORKER}:warm")
+        live.warm(f"{_WORKER}:warm")
 
     @app.get("/ui/runs/{identifier}/tuner")
     def panel(identifier: str) -> Response:

@@ -3,6 +3,7 @@ import time
 from multiprocessing import Pipe
 from types import SimpleNamespace
 
+from swarmeng import first_run
 from swarmeng.session import Update
 from swarmeng.web import jobs, worker
 
@@ -44,3 +45,28 @@ def test_a_run_hears_why_it_waits_for_a_warm_up_which_then_gives_way(monkeypatch
     runs.close()
     assert [update["label"] for update in job.updates] == ["Warming up. Compiling"]
     assert (job.outcome, searched_on) == ({"state": "pass"}, [])
+
+
+def test_a_run_does_not_wait_while_another_page_s_warm_up_compiles(monkeypatch):
+    started = []
+
+    class Process:
+        process = SimpleNamespace(is_alive=lambda: True)
+
+        def __init__(self, target):
+            self.connection, self.far_end = Pipe()
+            self.stop = self.connection.close
+            started.append(self)
+
+    monkeypatch.setattr(jobs, "Process", Process)
+    runs = jobs.Jobs(time_limit=30)
+    runs.warm("transfer")
+    for stage in (first_run.COMPILING, None):
+        started[0].far_end.send({worker.WARM_UP: stage})
+    runs.warm("pid")
+    started[0].far_end.send({worker.WARM_UP: first_run.COMPILING})
+    runs.warm("pid")
+    assert len(started) == 1
+    runs.start({"kind": "roots"}, {})
+    assert started[1].far_end.recv()[0] == {"kind": "roots"}
+    runs.close()
