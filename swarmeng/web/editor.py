@@ -8,13 +8,13 @@ from typing import Annotated, Any
 from fastapi import FastAPI
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
-from swarmeng.inputs.scenario import MAX_SCENARIO_BYTES
+from swarmeng.inputs.reading import plain_name
 
 from . import uploads
-from .forms import find_form
+from .forms import FORMS, find_form
 from .jobs import Jobs
 from .processes import WarmWorker
-from .submission import Submission
+from .submission import ScenarioText, Submission
 
 _TIME_LIMIT = 20.0  # s
 _WORKER = "swarmeng.web.editor_worker"
@@ -28,7 +28,7 @@ class Script(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     kind: Name
-    text: Annotated[str, StringConstraints(max_length=MAX_SCENARIO_BYTES)]
+    text: ScenarioText
     files: Annotated[dict[Name, str], Field(max_length=uploads.MAX_FILES)] = {}
 
 
@@ -52,6 +52,11 @@ def add_routes(app: FastAPI, jobs: Jobs) -> None:
         given = form.scenario(submission.values, submission.files)
         return {"text": worker.call("swarmeng.inputs.scenario:scenario_text", given)}
 
+    @app.post("/ui/scenarios/to-form")
+    def to_form(script: Script) -> Any:
+        """Only the names of the ``files`` count here."""
+        return worker.call(f"{_WORKER}:to_form", script.text, find_form(script.kind).kind, list(script.files))
+
     @app.post("/ui/scenarios/open")
     def open_file(opened: Opened) -> Any:
         return worker.call(f"{_WORKER}:unpack", uploads.decode({"": opened.content})[""])
@@ -65,4 +70,6 @@ def add_routes(app: FastAPI, jobs: Jobs) -> None:
         contents = uploads.decode(script.files)
         names = uploads.stored_names(contents)
         given = worker.call(f"{_WORKER}:parse", script.text, script.kind, names)
-        return {"id": jobs.start(given, {names[name]: content for name, content in contents.items()})}
+        stored = {names[name]: content for name, content in contents.items()}
+        previewed = {names[name]: plain_name(name) for name in contents} if script.kind in FORMS else {}
+        return {"id": jobs.start(given, stored, previewed=previewed)}

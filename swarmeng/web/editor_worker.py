@@ -9,7 +9,7 @@ import posixpath
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,8 @@ from swarmeng.errors import InputError
 from swarmeng.inputs.reading import detect_encoding
 from swarmeng.inputs.scenario import MAX_SCENARIO_BYTES, read_scenario
 
+from .form_values import Filling, fill
+from .forms import FORMS
 from .guard import MAX_UPLOAD_BYTES, TOO_LARGE
 from .uploads import MAX_FILES, with_stored_names
 
@@ -33,6 +35,19 @@ def parse(text: str, kind: str, stored: Mapping[str, str]) -> dict[str, Any]:
     return with_stored_names(given, stored)
 
 
+def to_form(text: str, kind: str, uploads: Collection[str]) -> Filling:
+    """The form that says the same as a text. Its files are among the names of the ``uploads``."""
+    filling = fill(FORMS[kind], parse(text, kind, {name: name for name in uploads}))
+    for key, name in filling.files.items():
+        if name not in uploads:
+            raise not_added(name, key)
+    return filling
+
+
+def not_added(name: str, key: str) -> InputError:
+    return InputError(f"'{name[:80]}' is not among the data files. Add it, or write its name as listed.", key)
+
+
 def unpack(content: bytes) -> dict[str, Any]:
     """The ``text``, ``kind`` and ``files`` of a scenario file, or of a zip that holds one."""
     if not content.startswith(b"PK"):
@@ -44,8 +59,9 @@ def unpack(content: bytes) -> dict[str, Any]:
     if len(scenarios) != 1:
         raise InputError(f"The zip must hold one scenario, or one named {_SCENARIO}.")
     scenario = members.pop(scenarios[0])
-    folder = posixpath.dirname(scenarios[0]) + "/"
-    return _for_editor(scenario, {name.removeprefix(folder): data for name, data in members.items()})
+    folder = posixpath.dirname(f"/{scenarios[0]}")
+    files = {posixpath.relpath(f"/{name}", folder): data for name, data in members.items()}
+    return _for_editor(scenario, files)
 
 
 def example(name: str) -> dict[str, Any]:

@@ -106,7 +106,7 @@ class Form:
     def scenario(self, values: Mapping[str, str], file_names: Mapping[str, str]) -> dict[str, Any]:
         """What a scenario file with these values would hold."""
         flat = {
-            key: _read(self.field(key, upload=False), text.strip())
+            key: read_control(self.field(key, upload=False), text.strip())
             for key, text in values.items()
             if text.strip()
         }
@@ -150,7 +150,7 @@ def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str
     return changes
 
 
-def _read(field: Field, text: str) -> object:
+def read_control(field: Field, text: str) -> object:
     """The scenario value that a control with this text stands for."""
     lines = [line.strip() for line in text.splitlines() if line.strip()]
     match field.control:

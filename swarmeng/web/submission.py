@@ -1,4 +1,4 @@
-"""A filled form, as a request carries it."""
+"""A filled form, or a scenario's text, as a request carries it."""
 
 from __future__ import annotations
 
@@ -6,8 +6,11 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, StringConstraints
 
+from swarmeng.inputs.scenario import MAX_SCENARIO_BYTES
+
 FieldText = Annotated[str, StringConstraints(max_length=100_000)]
 FileName = Annotated[str, StringConstraints(max_length=1000)]
+ScenarioText = Annotated[str, StringConstraints(max_length=MAX_SCENARIO_BYTES)]
 
 
 class Submission(BaseModel):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import binascii
+import posixpath
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
@@ -52,10 +53,15 @@ def names_for_fields(contents: Mapping[str, bytes]) -> dict[str, str]:
 
 
 def stored_names(names: Collection[str]) -> dict[str, str]:
-    """A plain and distinct name for each file of a scenario's text. One that is plain already is kept."""
+    """A plain and distinct name for each file of a scenario's text. One that is plain already is kept.
+
+    Of namesakes in several folders none keeps the bare name, by which a study's scenarios would all find it.
+    """
+    namesakes = Counter(map(_base_name, names))
     stored: dict[str, str] = {}
     for name in sorted(names, key=lambda name: bool(_UNSAFE.search(name))):
-        plain = _UNSAFE.sub("_", _base_name(name))[-_LONGEST_NAME:].rstrip(".")
+        telling = _base_name(name) if namesakes[_base_name(name)] == 1 else f"/{name}"
+        plain = _UNSAFE.sub("_", telling)[-_LONGEST_NAME:].rstrip(".")
         while _RESERVED.fullmatch(plain) or plain.lower() in map(str.lower, stored.values()):
             plain = f"_{plain}"
         stored[name] = plain
@@ -72,12 +78,23 @@ def with_stored_names(scenario: Mapping[str, Any], stored: Mapping[str, str]) ->
     namesakes = Counter(map(_base_name, named))
     renamed = dict(stored)
     for text in named - set(stored):
-        matches = [name for name in stored if _base_name(name) == _base_name(text)]
-        if len(matches) == 1 and namesakes[_base_name(text)] == 1:
+        matches = [name for name in stored if _steps(name) == _steps(text)]
+        if not matches and namesakes[_base_name(text)] == 1:
+            matches = [name for name in stored if _end_alike(name, text)]
+        if len(matches) == 1:
             renamed[text] = stored[matches[0]]
     # Only a name with a suffix: a file called "x" must not rename the column x.
     renamed = {text: name for text, name in renamed.items() if "." in text}
     return {key: value if key == "title" else _renamed(value, renamed) for key, value in scenario.items()}
+
+
+def _steps(path: str) -> list[str]:
+    return posixpath.normpath(path.replace("\\", "/")).split("/")
+
+
+def _end_alike(path: str, other: str) -> bool:
+    """Whether they agree as far as both go. "old/log.csv" and "new/log.csv" do not."""
+    return all(one == another for one, another in zip(_steps(path)[::-1], _steps(other)[::-1], strict=False))
 
 
 def _base_name(path: str) -> str:

@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
 from swarmeng.errors import InputError
+from swarmeng.inputs.scenario import scenario_text
 from swarmeng.registry import KINDS, find_kind
 from swarmeng.web import editor_worker, guard, jobs, uploads
 from swarmeng.web.fields import differences, with_changes
+from swarmeng.web.form_values import Filling
 from swarmeng.web.forms import FORMS
 
 ROOTS = 'kind = "roots"\nequations = ["x^2 = 4"]\n'
@@ -140,6 +142,51 @@ def test_one_upload_never_stands_for_two_files():
     scenario = {"anchors": "a/log.csv", "measurements": "b/log.csv"}
     assert uploads.with_stored_names(scenario, {"log.csv": "log.csv"}) == scenario
     assert len(set(uploads.names_for_fields({"from.file": b"1", "to.file": b"2"}).values())) == 2
+
+
+def test_namesakes_in_a_zip_s_folders_are_told_apart():
+    files = {"job/a.toml": ROOTS, "job/log.csv": "own", "log.csv": "outer", "job/old/log.csv": "old"}
+    opened = editor_worker.unpack(zipped(files))["files"]
+    assert opened == {
+        "log.csv": encoded("own"),
+        "../log.csv": encoded("outer"),
+        "old/log.csv": encoded("old"),
+    }
+    stored = uploads.stored_names(opened)
+    assert "log.csv" not in stored.values()  # by which a study's scenario in old/ would find it
+    named = uploads.with_stored_names({"a": "./log.csv", "b": "old\\log.csv"}, stored)
+    assert named == {"a": stored["log.csv"], "b": stored["old/log.csv"]}
+    assert uploads.with_stored_names({"a": "new/log.csv"}, {"old/log.csv": "log.csv"}) == {"a": "new/log.csv"}
+
+
+def test_each_form_is_filled_from_its_own_scenario():
+    for form in FORMS.values():
+        for option in [group.title for group in form.groups if group.switch] or [""]:
+            groups = [group for group in form.groups if not group.switch or group.title == option]
+            fields = [field for group in groups for field in group.fields if field.example]
+            files = {field.key: field.example for field in fields if field.control == "file"}
+            values = {field.key: field.example for field in fields if field.control != "file"}
+            text = scenario_text(form.scenario(values, files))
+            assert editor_worker.to_form(text, form.kind, list(files.values())) == Filling(
+                option, values, files
+            )
+
+
+@pytest.mark.parametrize(
+    ("lines", "key"),
+    [
+        ("sweep = {a = ['1, 2']}", "sweep"),
+        ("optimizer.workers = 2", "optimizer.workers"),
+        ("seed = '07'", "seed"),
+    ],
+)
+def test_a_form_is_not_filled_with_less_than_the_text_says(lines, key):
+    with pytest.raises(InputError, match=f"cannot hold {key}\\."):
+        editor_worker.to_form(ROOTS + lines, "roots", [])
+    assert (
+        editor_worker.to_form(ROOTS + "parameters.a = 1e-7", "roots", []).values["parameters"]
+        == "a = 0.0000001"
+    )
 
 
 def test_differences_lead_from_a_scenario_to_its_variant():

@@ -69,6 +69,11 @@ def test_a_form_its_files_and_its_result_survive_a_reload_and_a_zip(page, tmp_pa
     press(page, "Run")
     verdict(page, "pass")
     expect(page.locator("#headline")).to_have_text(answer)
+    expect(page.locator("#preview")).to_contain_text("anchors.csv: 4 of 4 rows")
+    text.fill(text.input_value().replace("0.1 m", "0.2 m"))
+    press(page, "Fill the form from it")
+    expect(page.get_by_label("Measurement noise")).to_have_value("0.2 m")
+    assert anchors.evaluate("input => input.files[0].name") == "anchors.csv"
 
 
 def test_the_history_shows_restores_pins_and_solves_again(page):

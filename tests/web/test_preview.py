@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from swarmeng import examples
+from swarmeng.errors import InputError
 from swarmeng.inputs.spec import validate
 from swarmeng.pid.spec.flight_log import read_flight
 from swarmeng.pid.spec.log import read_log
@@ -138,6 +139,51 @@ def test_doubtful_columns_are_all_drawn_and_each_option_names_its_own(of_log):
         chosen = of_log(content, output=value)
         assert chosen["plot"]["panels"][0]["series"][0]["y"][0] == pytest.approx(61.9 + above)
     assert above == 3
+
+
+@pytest.mark.parametrize(
+    ("headers", "asked"),
+    [
+        ("current_sensor (A),thermistor (degC)", ["plant.output"]),
+        ("Motor current feedback,Thermocouple", ["plant.output"]),
+        ("Current (A),Temperature sensor", []),
+    ],
+)
+def test_a_word_that_suits_any_signal_does_not_settle_the_output(of_log, headers, asked):
+    view = of_log(oven(f"time (s),duty,{headers}", lambda t, u, y: f"{t},{u},{u / 9},{y}"))
+    assert [error["key"] for error in view["errors"]] == asked
+    assert asked or "to 'Temperature sensor'" in view["summary"]
+
+
+@pytest.mark.parametrize(
+    ("per_metre", "keys", "asked"),
+    [
+        ((1, 1), {}, []),
+        ((1, 1000.0001), {}, ["range_unit"]),
+        ((1000, 1000), {}, ["range_unit"]),
+        ((1000, 1000), {"range_unit": "m"}, []),
+        ((100, 100), {"range_unit": "cm"}, ["coordinate_unit"]),
+        ((100, 100), {"range_unit": "cm", "coordinate_unit": "cm"}, []),
+    ],
+)
+def test_bare_lengths_that_do_not_look_like_metres_are_asked_about(preview, tmp_path, per_metre, keys, asked):
+    of_anchors, of_ranges = per_metre
+    files = {part: tmp_path / f"{part}.csv" for part in ("anchors", "measurements")}
+    files["anchors"].write_text(f"id,x,y\nA,0,0\nB,{6 * of_anchors},0\nC,0,{8 * of_anchors}\n")
+    files["measurements"].write_text(
+        "anchor,range\n" + "".join(f"{name},{5 * of_ranges}\n" for name in "ABC")
+    )
+    views = preview("position", files, **keys).values()
+    assert [error["key"] for view in views for error in view["errors"]] == asked
+
+
+def test_a_scenario_s_text_has_the_preview_of_the_files_that_it_names():
+    text = 'kind = "pid"\n[plant]\nstep_test = "data/oven.csv"\nend = "100 s"\n'
+    names = {"oven.csv": ("step-test-oven.csv", "oven.csv"), "spare.csv": ("position-truth.csv", "spare.csv")}
+    (view,) = json.loads(worker.preview_text(examples.FOLDER, "pid", text, names))["files"]
+    assert (view["name"], view["controls"], view["plot"]["left_out"]) == ("oven.csv", [], [[100, 1495]])
+    with pytest.raises(InputError, match="not among the data files"):
+        worker.preview_text(examples.FOLDER, "pid", text.replace("data/oven", "furnace"), names)
 
 
 def test_a_file_that_cannot_be_read_shows_what_it_can_with_its_mend(of_log):

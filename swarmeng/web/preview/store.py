@@ -15,8 +15,8 @@ from starlette.exceptions import HTTPException
 from swarmeng.inputs.formats import usual_suffix
 
 from ..guard import MAX_UPLOAD_BYTES
+from ..uploads import MAX_FILES
 
-MAX_FILES = 40
 MAX_BYTES = 5 * MAX_UPLOAD_BYTES
 
 

@@ -15,6 +15,7 @@ from swarmeng.inputs.formats import parse, parsing_with
 from swarmeng.inputs.reading import known_as, only_uploads, plain_name
 from swarmeng.inputs.roles import asking
 
+from .. import editor_worker
 from ..forms import FORMS
 from .view import File, FileView
 
@@ -31,6 +32,38 @@ def preview(
     files = {key: File(key, stored, plain_name(name)) for key, (stored, name) in names.items()}
     faults: list[InputError] = []
     given = _scenario(kind, values, files, faults)
+    views = _read(folder, kind, given, files)
+    for view in views[:1]:
+        for fault in faults:
+            view.fail(fault)
+    return to_json({"files": views}, inf_nan_mode="null")
+
+
+def preview_text(folder: Path, kind: str, text: str, names: Mapping[str, tuple[str, str]]) -> bytes:
+    """As `preview`, for a scenario's text. Here ``names`` go by what the text calls each file."""
+    users_names = dict(names.values())
+    given = editor_worker.parse(text, kind, {name: stored for name, (stored, _) in names.items()})
+    files = {}
+    for key, field in FORMS[kind].fields.items():
+        table, _, name = key.rpartition(".")
+        holder = given.get(table) if table else given
+        if (
+            field.control == "file"
+            and isinstance(holder, dict)
+            and isinstance(stored := holder.get(name), str)
+        ):
+            if stored not in users_names:
+                raise editor_worker.not_added(stored, key)
+            files[key] = File(key, stored, plain_name(users_names[stored]))
+    views = _read(folder, kind, given, files)
+    for view in views:  # the choices and the crop write to the form
+        view.controls = []
+        if view.plot is not None:
+            view.plot.crop = None
+    return to_json({"files": views}, inf_nan_mode="null")
+
+
+def _read(folder: Path, kind: str, given: Mapping[str, Any], files: Mapping[str, File]) -> list[FileView]:
     users_names = {file.stored: file.name for file in files.values()}
     # From within the folder, no message holds a path of the server.
     with (
@@ -40,11 +73,7 @@ def preview(
         asking(),
         parsing_with(_parse_once),
     ):
-        views = _views(kind, given, files)
-    for view in views[:1]:
-        for fault in faults:
-            view.fail(fault)
-    return to_json({"files": views}, inf_nan_mode="null")
+        return _views(kind, given, files)
 
 
 def _scenario(

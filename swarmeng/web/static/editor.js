@@ -1,9 +1,11 @@
-// The editor of the scenario's text. It follows the form until it is edited; then each keeps what it holds.
+// The editor of the scenario's text. It follows the form until it is edited; then each keeps what it holds,
+// until one is written from the other.
 
 import { post, request } from "./bench.js";
 import { button, byId, element, notify } from "./dom.js";
 import { asErrors, clearErrors, showErrors } from "./errors.js";
-import { activeControls, allControls, base64, fileFromBase64, form, kind, readFiles, textOf } from "./form.js";
+import { activeControls, allControls, announceFiles, base64, chooseOptions, fileFromBase64, form, kind } from "./form.js";
+import { putFile, putText, readFiles, textOf } from "./form.js";
 
 const [area, list, examples, formButton, textButton] =
   ["scenario", "scenario-files", "scenario-examples", "use-form", "use-text"].map(byId);
@@ -79,6 +81,25 @@ async function copyForm() {
   setEditor({ inUse: true, edited: false, text, files });
 }
 
+// Gives a remark, as a list of the form must hold a choice even where the text makes none.
+async function fillForm() {
+  const names = Object.fromEntries([...editor.files.keys()].map((name) => [name, ""]));
+  const { option, values, files, chosen } = await post("/ui/scenarios/to-form", { kind, text: area.value, files: names });
+  chooseOptions([option]);
+  for (const control of activeControls()) {
+    if (control.type === "file") {
+      putFile(control, editor.files.get(files[control.name]));
+      continue;
+    }
+    const text = values[control.name] ?? "";
+    if (text && text !== textOf(control)) control.closest("details")?.setAttribute("open", "");
+    putText(control, text);
+  }
+  setEditor({ inUse: false, edited: false, text: "", files: new Map() });
+  announceFiles("restored");
+  return chosen.length ? `Check what the text left open: ${chosen.join("; ")}.` : "";
+}
+
 function adopt({ text, files, kind: itsKind }) {
   const page = document.querySelector(`nav a[href$="/${CSS.escape(itsKind ?? kind)}"]`);
   if (page && !page.hasAttribute("aria-current")) {
@@ -86,6 +107,7 @@ function adopt({ text, files, kind: itsKind }) {
   }
   const named = Object.entries(files).map(([name, content]) => [name, fileFromBase64(name, content)]);
   setEditor({ inUse: true, edited: true, text, files: new Map(named) });
+  announceFiles("switched");
 }
 
 export const openExample = async (name) => adopt(await request(`/ui/scenarios/examples/${name}`));
@@ -113,10 +135,24 @@ export async function startText() {
   return post("/ui/scenarios/runs", { kind, text: area.value, files: await readFiles(editor.files) });
 }
 
+const moveToForm = () => attempt(fillForm, "The form was filled from the text.");
+
 function use(inUse) {
   editor.inUse = inUse;
   render();
-  notify(!inUse && editor.edited ? "The form does not show the edits of the text. They are kept under Scenario text." : "");
+  if (inUse || !editor.edited) notify("");
+  else notify("The form does not show the edits of the text, which are kept.", { text: "Fill it from the text", act: moveToForm });
+}
+
+// A browser does not tell a file's folder, so "log.csv" replaces a zip's "data/log.csv" if that is the only one.
+function addFiles(added) {
+  const files = new Map(editor.files);
+  for (const file of added) {
+    const namesakes = [...files.keys()].filter((name) => name.split("/").at(-1) === file.name);
+    files.set(namesakes.length === 1 ? namesakes[0] : file.name, file);
+  }
+  setFiles(files);
+  announceFiles("switched");
 }
 
 area.addEventListener("input", () => {
@@ -127,13 +163,14 @@ byId("fields").addEventListener("change", () => (copyOfForm = null));
 formButton?.addEventListener("click", () => attempt(() => use(false)));
 textButton?.addEventListener("click", () => attempt(() => (editor.edited ? use(true) : copyForm())));
 byId("copy-form").addEventListener("click", () => attempt(copyForm, "The text was written from the form."));
+byId("fill-form").addEventListener("click", moveToForm);
 byId("scenario-open").addEventListener("change", async ({ target }) => {
   const [file] = target.files;
   if (file) await attempt(() => openFile(file), `${file.name} was opened.`);
   target.value = "";
 });
 byId("scenario-add").addEventListener("change", ({ target }) => {
-  setFiles(new Map([...editor.files, ...[...target.files].map((file) => [file.name, file])]));
+  addFiles(target.files);
   target.value = "";
 });
 examples.addEventListener("change", () => {

@@ -16,6 +16,7 @@ export function asErrors(thrown) {
   return [{ message: NO_SERVER }];
 }
 
+const inText = () => !byId("editor").hidden;
 const within = (inner, outer) => `${inner}.`.startsWith(`${outer}.`) || inner.startsWith(`${outer}[`);
 
 // The field of the error's file or key; failing that, the first field of the table that the key names.
@@ -31,7 +32,8 @@ function controlFor({ key, file }) {
 }
 
 // A message may name another field by its key, whole or within its table. Indented lines quote what was typed.
-function withLabels(message) {
+export function withLabels(message) {
+  if (inText()) return message;
   const label = (found, key) => {
     const named = activeControls().filter(({ name }) => name === key || name.endsWith(`.${key}`));
     return named.length === 1 ? `“${labelOf(named[0])}”` : found;
@@ -39,8 +41,6 @@ function withLabels(message) {
   const lines = message.replace(SEE_EXAMPLES, "Fill it in.").replace(ADD_A_LINE, "Fill it in, as in $1").split("\n");
   return lines.map((line) => (line.startsWith(" ") ? line : line.replace(DOTTED_KEY, label))).join("\n");
 }
-
-const inText = () => !byId("editor").hidden;
 
 // The index of the line of the scenario's text that an error is about, or -1.
 function lineOf({ key, message }) {

@@ -48,18 +48,28 @@ export function setValue(key, value) {
 export const getFile = (key) => controlOf(key)?.files?.[0] ?? null;
 
 // Calls `watcher({ key, reason })` when the files in use change. The reason is "chosen" or "removed", with the
-// field's key; or, with a null key, "switched" (to another alternative) or "restored" (the whole form was set:
-// once the page has opened, from the history, or to the example).
+// field's key; or, with a null key, "switched" (to another alternative, or other files of the text) or "restored"
+// (the whole form was set: once the page has opened, from the history or the text, or to the example).
 export function watchFiles(watcher) {
   form.addEventListener("files", (event) => watcher(event.detail));
 }
 
 export const announceFiles = (reason, key = null) => form.dispatchEvent(new CustomEvent("files", { detail: { key, reason } }));
 
-export function showChosenGroups() {
+function showChosenGroups() {
   for (const group of fields.querySelectorAll("[data-switch]")) {
     group.hidden = group.disabled = form.elements[group.dataset.switch].value !== group.dataset.option;
   }
+}
+
+const radios = [...fields.querySelectorAll(".switch input")];
+
+// The titles of the alternatives in use.
+export const chosenOptions = () => radios.filter((radio) => radio.checked).map((radio) => radio.value);
+
+export function chooseOptions(options) {
+  for (const radio of radios) if (options.includes(radio.value)) radio.checked = true;
+  showChosenGroups();
 }
 
 export function fileFromBase64(name, content) {

@@ -7,7 +7,7 @@ import { dropRecord, findRecord, reconcile, records, setPinned, watchRecords } f
 import { isBusy, resume, show, solve } from "./runs.js";
 import { loadForTab } from "./storage.js";
 
-const [history, again] = ["history", "again"].map(byId);
+const [history, shortcut, again] = ["history", "to-history", "again"].map(byId);
 const list = history.querySelector("ol");
 const STATES = { pass: "Passed", fail: "Failed", running: "Solving", cancelled: "Stopped", timed_out: "Timed out", crashed: "Crashed" };
 
@@ -58,12 +58,14 @@ function row(run) {
   const state = element("b", { "data-state": run.state }, run.lost && run.state === "running" ? "Lost" : STATES[run.state]);
   const words = [run.lost && "Not kept.", run.headline ?? run.message].filter(Boolean).join(" ");
   const named = (name) => ({ id: `${name}-${run.id}` });
+  // The label is kept out of the button's name. One such as "Run 2" would make it a second Run button.
+  const described = { "aria-label": `${state.textContent} ${time}`, title: run.label };
   const pin = button({ ...named("pin"), "aria-pressed": Boolean(run.pinned) }, () => setPinned(run.id, !run.pinned), run.pinned ? "Unpin" : "Pin");
   pin.disabled = !run.files;
   return element(
     "li",
     { "aria-current": run.id === bench.shown?.id },
-    button({ ...named("show"), class: "quiet show", title: run.label }, () => choose(run.id), state, ` ${time} ${run.label}`),
+    button({ ...named("show"), class: "quiet show", ...described }, () => choose(run.id), state, ` ${time} ${run.label}`),
     button({ ...named("restore"), title: "Put these inputs back" }, () => restore(run), "Restore"),
     pin,
     element("small", { title: words }, words),
@@ -72,7 +74,7 @@ function row(run) {
 
 function render() {
   const focused = list.contains(document.activeElement) && document.activeElement.id;
-  history.hidden = records.length === 0;
+  history.hidden = shortcut.hidden = records.length === 0;
   history.querySelector("summary").textContent = `History (${records.length})`;
   list.replaceChildren(...records.map(row));
   if (focused) byId(focused)?.focus({ preventScroll: true });
@@ -83,6 +85,11 @@ export async function openHistory() {
   await reconcile().catch(() => {});
   watchRecords(render);
   bench.watch("shown", render);
+  shortcut.addEventListener("click", () => {
+    history.open = true;
+    history.querySelector("summary").focus({ preventScroll: true });
+    history.scrollIntoView({ block: "center" });
+  });
   bench.watch("activity", (activity) => (again.hidden = activity?.state !== "lost"));
   const last = findRecord(loadForTab("current"));
   if (last) open(last);

@@ -7,15 +7,13 @@ import { bench } from "./bench.js";
 import { byId, notify } from "./dom.js";
 import { editor, editorText, openExample, setEditor } from "./editor.js";
 import { clearErrors } from "./errors.js";
-import { activeControls, allControls, announceFiles, form, putFile, putText, showChosenGroups, textOf } from "./form.js";
+import { activeControls, allControls, announceFiles, chooseOptions, chosenOptions, form, putFile, putText, textOf } from "./form.js";
 import { keepFile, keptFile, loadForTab, saveForTab } from "./storage.js";
 
-const radios = [...form.querySelectorAll(".switch input")];
 const placeOf = (control) => `${control.closest("[data-option]")?.dataset.option ?? ""}/${control.name}`;
 const keep = (file) => keepFile(file, Number(form.dataset.maxUpload));
 const isFile = (control) => control.type === "file";
 const valuesOf = (controls) => Object.fromEntries(controls.filter((each) => !isFile(each)).map((each) => [placeOf(each), textOf(each)]));
-const chosenOptions = () => radios.filter((radio) => radio.checked).map((radio) => radio.value);
 
 // The example, as the page opened on it.
 const example = { options: chosenOptions(), values: valuesOf(allControls) };
@@ -63,8 +61,7 @@ async function fetchFiles(references, missing) {
 
 // The fields that are not among the values stay as they are. A fold that hides a change from the example opens.
 function fillForm({ options, values }) {
-  for (const radio of radios) if (options.includes(radio.value)) radio.checked = true;
-  showChosenGroups();
+  chooseOptions(options);
   for (const control of allControls.filter((each) => placeOf(each) in values)) {
     const place = placeOf(control);
     putText(control, values[place]);
@@ -92,12 +89,12 @@ export async function restoreInputs({ form: formPart, text, inText }) {
   await noteChange();
 }
 
-// Runs a change that overwrites the inputs, and offers the way back.
+// Runs a change that overwrites the inputs, and offers the way back. The change may give a remark to follow `done`.
 export async function withUndo(done, change) {
   const before = await allInputs();
-  await change();
+  const remark = await change();
   const undo = () => restoreInputs(before).then(() => notify(""));
-  notify(done, { text: "Undo", act: undo });
+  notify(remark ? `${done} ${remark}` : done, { text: "Undo", act: undo });
 }
 
 export async function restoreExample() {

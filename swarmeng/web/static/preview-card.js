@@ -1,11 +1,13 @@
 // One file's part of the preview: its errors, choices, plot, reading and first rows.
 
-import { byId, element } from "./dom.js";
-import { inWords } from "./errors.js";
+import { button, byId, element } from "./dom.js";
+import { inWords, withLabels } from "./errors.js";
 import { labelOf } from "./form.js";
 import { choices } from "./preview-choices.js";
 import { takeDrops } from "./preview-drop.js";
 import { FilePlot } from "./preview-plot.js";
+
+const SHORTCUT = { read: "See how it is read", error: "Not read yet: see why" };
 
 function rowsTable({ headers, roles, cells }) {
   const heading = (header, place) => element("th", { scope: "col" }, element("small", {}, roles[place]), header);
@@ -32,16 +34,21 @@ export class Card {
   #choices = element("div", { class: "preview-choices" }, "Reading…");
   #warnings = element("ul", { class: "preview-warnings" });
   #account = element("div", { class: "preview-account" });
+  // It stands under the file's field. On a phone, and by the Tab key, the preview is far from there.
+  #shortcut = button({ class: "quiet preview-shortcut" }, () => this.#visit(), SHORTCUT.read);
 
-  constructor(input) {
+  // `input` is the form's field of the file. A file of the scenario's text has none.
+  constructor(key, file, input = null) {
     this.#input = input;
-    this.key = input.name;
-    this.file = input.files[0];
+    this.key = key;
+    this.file = file;
     this.#errors.id = `preview-${this.key}-errors`;
     const parts = [this.#title, this.#errors, this.#choices, this.#plot.element, this.#warnings, this.#account];
-    this.element = element("fieldset", { class: "preview-card" }, ...parts);
+    this.element = element("fieldset", { class: "preview-card", tabindex: "-1" }, ...parts);
     this.#showTitle("");
+    if (!input) return;
     takeDrops(this.element, input);
+    input.closest(".field").querySelector(".notes").append(this.#shortcut);
   }
 
   isOf(input) {
@@ -62,9 +69,11 @@ export class Card {
     const { format = "", errors = [], warnings = [], controls = [], facts = [], plot = null, rows = null } = view;
     this.#view = view;
     this.#showTitle(format);
+    this.#shortcut.dataset.state = errors.length ? "error" : "read";
+    this.#shortcut.textContent = SHORTCUT[this.#shortcut.dataset.state];
     this.#errors.replaceChildren(...errors.map((error) => this.#errorLine(error)));
     this.#showChoices(choices(controls, errors, `preview-${this.key}`));
-    this.#warnings.replaceChildren(...warnings.map((text) => element("li", {}, text)));
+    this.#warnings.replaceChildren(...warnings.map((text) => element("li", {}, withLabels(text))));
     this.#account.replaceChildren(...(facts.length ? [factsList(facts)] : []), ...(rows ? [rowsTable(rows)] : []));
     this.element.classList.toggle("narrow", !plot?.extent);
     this.#plot.show(plot);
@@ -72,10 +81,17 @@ export class Card {
 
   remove() {
     this.#plot.remove();
+    this.#shortcut.remove();
+  }
+
+  #visit() {
+    this.element.closest("details").open = true;
+    this.element.scrollIntoView({ block: "start" });
+    (this.#choices.querySelector("[aria-invalid]") ?? this.element).focus({ preventScroll: true });
   }
 
   #showTitle(format) {
-    this.#title.replaceChildren(`${labelOf(this.#input)}: ${this.file.name}`, " ", element("span", {}, format));
+    this.#title.replaceChildren(`${this.#input ? labelOf(this.#input) : this.key}: ${this.file.name}`, " ", element("span", {}, format));
   }
 
   #errorLine({ key, message }) {

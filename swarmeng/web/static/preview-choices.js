@@ -37,6 +37,7 @@ export function choices(controls, errors, scope) {
     const input = options ? dropDown(options, value) : element("input", { spellcheck: "false", size: "8" });
     Object.assign(input, { id: `${scope}-${key}-${slot}`, value });
     if (errors.some((error) => error.key === key || error.key === `${key}.${slot}`)) {
+      if (options && value === "" && input.options[0].text.startsWith("Auto")) input.options[0].text = "Choose…";
       input.setAttribute("aria-invalid", "true");
       input.setAttribute("aria-describedby", `${scope}-errors`);
     }

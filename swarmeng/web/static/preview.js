@@ -1,14 +1,15 @@
-// The preview of the form's files: asks the server how they are read, shows that, and folds away for a run.
+// The preview of the files of the form or the text: asks the server how they are read, shows that, and folds away for a run.
 
 import { bench, post, request } from "./bench.js";
 import { byId, element } from "./dom.js";
-import { asErrors } from "./errors.js";
+import { editor, editorText } from "./editor.js";
+import { asErrors, inWords } from "./errors.js";
 import { activeControls, allControls, form, kind, textOf, watchFiles } from "./form.js";
 import { Card } from "./preview-card.js";
 import { takeDrops } from "./preview-drop.js";
 import "./preview-forget.js";
 
-const TYPING_PAUSE = 250; // ms
+const TYPING_PAUSE = { form: 250, text: 800 }; // ms; a half-typed line spoils the whole text
 const GONE = 410;
 
 const mount = byId("preview");
@@ -18,20 +19,25 @@ const details = element("details", { open: "" }, summary, body);
 mount.append(details);
 
 const digests = new WeakMap(); // by File: what the server knows it by
-let cards = []; // one for each file in use
-let answered = null; // the values that the cards show the reading for
+let files = new Map(); // those in use: the form's by their keys, or else the editor's own by their names
+let mode = "form";
+let cards = [];
+let answered = null; // the question that the cards show the reading for, as JSON
 let isAsking = false;
 let timer = null;
 
 const tableOf = (key) => key.slice(0, key.lastIndexOf(".") + 1);
 const fileInputs = () => activeControls().filter((control) => control.files?.length);
 
-// Only the keys beside a file's own can bear on its reading.
-function valuesNow() {
-  const tables = cards.map((card) => tableOf(card.key));
+// In a form, only the keys beside a file's own can bear on its reading.
+function question() {
+  if (mode === "text") return { text: editorText() };
+  const tables = [...files.keys()].map(tableOf);
   const bears = (control) => control.type !== "file" && control.name !== "title" && tables.includes(tableOf(control.name));
-  return Object.fromEntries(activeControls().filter(bears).map((control) => [control.name, textOf(control)]));
+  return { values: Object.fromEntries(activeControls().filter(bears).map((control) => [control.name, textOf(control)])) };
 }
+
+const isOutdated = () => files.size > 0 && answered !== JSON.stringify(question());
 
 async function send(file) {
   const content = await file.arrayBuffer().catch(() => {
@@ -41,74 +47,105 @@ async function send(file) {
   return (await request("/ui/preview/files", { method: "POST", headers, body: content })).digest;
 }
 
-async function ask(asked, values) {
-  if (asked.reduce((sum, { file }) => sum + file.size, 0) > Number(form.dataset.maxUpload)) {
+async function ask(askedFiles, asked) {
+  if ([...askedFiles.values()].reduce((sum, file) => sum + file.size, 0) > Number(form.dataset.maxUpload)) {
     throw [{ message: form.dataset.tooLarge }];
   }
-  const files = {};
-  for (const { key, file } of asked) {
+  const sent = {};
+  for (const [key, file] of askedFiles) {
     if (!digests.has(file)) digests.set(file, await send(file));
-    files[key] = { digest: digests.get(file), name: file.name };
+    sent[key] = { digest: digests.get(file), name: file.name };
   }
-  return (await post("/ui/preview", { kind, values, files })).files;
+  return (await post("text" in asked ? "/ui/preview/text" : "/ui/preview", { kind, ...asked, files: sent })).files;
 }
 
-async function views(asked, values) {
+async function viewsOf(askedFiles, asked) {
   try {
-    return await ask(asked, values);
+    return await ask(askedFiles, asked);
   } catch (errors) {
     if (errors.status !== GONE) throw errors;
-    for (const { file } of asked) digests.delete(file);
-    return ask(asked, values);
+    for (const file of askedFiles.values()) digests.delete(file);
+    return ask(askedFiles, asked);
   }
 }
 
-function showSummary() {
-  const lines = cards.map((card) => card.summary());
+function setCards(wanted) {
+  for (const card of cards) if (!wanted.includes(card)) card.remove();
+  cards = wanted;
+  const isInPlace = cards.length === body.children.length && cards.every((card, place) => body.children[place] === card.element);
+  if (!isInPlace) body.replaceChildren(...cards.map((card) => card.element)); // which drops the focus
+}
+
+function showSummary(lines) {
   const state = ["error", "reading", "warning", "read"].find((each) => lines.some((line) => line.state === each));
+  mount.hidden = lines.length === 0;
   mount.dataset.state = state ?? "";
   summary.replaceChildren(element("b", {}, "Preview"), ` ${lines.map((line) => line.text).join(" · ")}`);
+}
+
+const showCardsSummary = () => showSummary(cards.map((card) => card.summary()));
+
+// A form has a card for each of its files, in the order of the views. Of a text, only the views tell which files it names.
+function showViews(views) {
+  const cardOf = ({ key, name }) =>
+    cards.find((card) => card.key === key && (mode === "form" || card.file.name === name)) ?? new Card(key, { name });
+  const viewed = views.map(cardOf);
+  setCards(mode === "form" ? [...new Set([...viewed, ...cards])] : viewed);
+  for (const card of cards) card.show(views.find(({ key }) => key === card.key) ?? {});
+  showCardsSummary();
+}
+
+function showRefusal(errors) {
+  if (mode === "form") return showViews(cards.map(({ key }) => ({ key, errors })));
+  setCards([]);
+  showSummary([{ state: "error", text: inWords(errors[0]) }]);
 }
 
 // One question at a time. What changes meanwhile is asked about next, and the outdated answer is not shown.
 async function refresh() {
   if (isAsking) return;
   isAsking = true;
-  while (cards.length && answered !== JSON.stringify(valuesNow())) {
-    const asked = cards;
-    const values = valuesNow();
-    const replies = await views(asked, values).catch((thrown) => asked.map(({ key }) => ({ key, errors: asErrors(thrown) })));
-    if (asked !== cards || JSON.stringify(values) !== JSON.stringify(valuesNow())) continue;
-    answered = JSON.stringify(values);
-    for (const card of cards) card.show(replies.find(({ key }) => key === card.key) ?? {});
-    const order = replies.map(({ key }) => cards.find((card) => card.key === key).element);
-    if (order.some((each, place) => body.children[place] !== each)) body.prepend(...order);
-    showSummary();
+  while (isOutdated()) {
+    const askedFiles = files;
+    const asked = question();
+    const reply = await viewsOf(askedFiles, asked).then((views) => ({ views }), (thrown) => ({ errors: asErrors(thrown) }));
+    if (askedFiles !== files || JSON.stringify(asked) !== JSON.stringify(question())) continue;
+    answered = JSON.stringify(asked);
+    if (reply.views) showViews(reply.views);
+    else showRefusal(reply.errors);
   }
   isAsking = false;
   mount.removeAttribute("aria-busy");
 }
 
 function refreshAfter(delay) {
-  if (isAsking || (cards.length && answered !== JSON.stringify(valuesNow()))) mount.setAttribute("aria-busy", "true");
+  if (isAsking || isOutdated()) mount.setAttribute("aria-busy", "true");
   clearTimeout(timer);
   timer = setTimeout(refresh, delay);
 }
 
-watchFiles(({ reason }) => {
-  const earlier = cards;
-  cards = fileInputs().map((input) => earlier.find((card) => card.isOf(input)) ?? new Card(input));
-  for (const card of earlier) if (!cards.includes(card)) card.remove();
-  body.replaceChildren(...cards.map((card) => card.element));
+function takeFiles() {
+  mode = editor.inUse ? "text" : "form";
+  const inputs = editor.inUse ? [] : fileInputs();
+  files = editor.inUse ? editor.files : new Map(inputs.map((input) => [input.name, input.files[0]]));
+  setCards(inputs.map((input) => cards.find((card) => card.isOf(input)) ?? new Card(input.name, input.files[0], input)));
   answered = null;
-  mount.hidden = cards.length === 0;
-  details.open = reason !== "restored" || bench.shown === null;
-  showSummary();
+  if (editor.inUse && files.size) showSummary([{ state: "reading", text: "reading…" }]);
+  else showCardsSummary();
   refreshAfter(0);
+}
+
+watchFiles(({ reason }) => {
+  details.open = reason !== "restored" || bench.shown === null;
+  takeFiles();
 });
 for (const input of allControls.filter(({ type }) => type === "file")) takeDrops(input.closest(".field"), input);
-form.addEventListener("input", () => refreshAfter(TYPING_PAUSE));
-form.addEventListener("change", () => refreshAfter(0));
+form.addEventListener("input", () => refreshAfter(TYPING_PAUSE[mode]));
+form.addEventListener("change", () => {
+  const hasOtherFiles = editor.inUse ? editor.files !== files : mode === "text";
+  if (hasOtherFiles) takeFiles();
+  else refreshAfter(0);
+});
 
 bench.watch("shown", (run) => (details.open = run === null));
 bench.watch("activity", (activity) => (details.open ||= activity?.state === "invalid"));
