@@ -167,6 +167,28 @@ def test_decimation_keeps_the_ends_and_the_extremes(count, most, seed):
     assert {0, count - 1, *points.argmin(axis=0), *points.argmax(axis=0)} <= set(kept)
 
 
+def heights_in_view(scene):
+    """Of the corners of a scene's floor. Plotly's view, of 45°, reaches from -1 to 1."""
+    eye, centre = (np.array(list(scene["camera"][name].values())) for name in ("eye", "center"))
+    ahead = (centre - eye) / np.linalg.norm(centre - eye)
+    up = np.array([0, 0, 1]) - ahead[2] * ahead
+    corners = np.array([(x, y, -1) for x in (-1, 1) for y in (-1, 1)]) * list(scene["aspectratio"].values())
+    rays = corners / 2 - eye
+    return rays @ up / np.linalg.norm(up) / (rays @ ahead) / np.tan(np.pi / 8)
+
+
+def test_an_escape_is_drawn_on_its_hyperbola():
+    burns = [{"time": "0 s", "frame": "rtn", "dv": "0, 3600, 0 m/s"}]
+    orbits = {"from": {"altitude": "300 km", "anomaly": "0 deg"}, "to": {"name": "geo"}}
+    result = run_scenario({"kind": "transfer", "body": "earth", **orbits, "burns": burns})
+    assert "escapes" in result._document().headline
+    (escape,) = (trace for trace in charts_of(result)[0].build()["data"] if trace.get("name") == "Reached")
+    radii = np.linalg.norm([escape[axis] for axis in "xyz"], axis=0)
+    e = (1 + 3.6 / np.sqrt(398600.44 / 6678.137)) ** 2 - 1
+    assert radii + e * np.array(escape["x"]) == pytest.approx(6678.137 * (1 + e), rel=1e-4)
+    assert radii[-1] > 42164
+
+
 @pytest.mark.parametrize("name", ["transfer", "orbit-plan", "rendezvous", "orbit-mars", "tour"])
 def test_orbits_come_first_in_3d_on_equal_axes(name):
     result = stored(name)
@@ -176,6 +198,7 @@ def test_orbits_come_first_in_3d_on_equal_axes(name):
     scene = plot["layout"]["scene"]
     scales = [np.ptp(scene[f"{axis}axis"]["range"]) / scene["aspectratio"][axis] for axis in "xyz"]
     assert scales == pytest.approx([scales[0]] * 3)
+    assert 0.7 < np.abs(heights_in_view(scene)).max() < 1
     traces = {trace.get("name"): trace for trace in plot["data"]}
     if name in ("orbit-mars", "tour"):
         assert np.linalg.norm([traces["Earth"][axis] for axis in "xyz"], axis=0) == pytest.approx(1, abs=0.02)

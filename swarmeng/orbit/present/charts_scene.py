@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -29,10 +31,10 @@ _ARROW = 0.09
 _ARROW_HEAD = 0.03
 _LABEL_OFFSET = 0.04
 _SAME_SPOT = 0.02
-# The camera's distance, in diagonals of the scene.
-_DISTANCE = 0.98
-_DISTANCE_ABOVE = 1.12  # from above an orbit, nothing is foreshortened
-_NARROW_RETREAT = 1.25  # the factor on either, on a phone
+_HALF_VIEW = math.tan(math.pi / 8)  # plotly's field of view is 45° from top to bottom
+_FILL = 0.78  # of the view, for the box; its ticks and titles take the rest
+_WIDTH = 1.8  # of the picture, over its height
+_NARROW_WIDTH = 0.8
 _OBLIQUE = np.array([0.36, -0.76, 0.54])  # the direction of the camera
 _OFF_POLE = 0.22  # of that direction, in a view from above an orbit
 _LIGHTING = {"ambient": 0.75, "diffuse": 0.35, "specular": 0.0}
@@ -46,13 +48,13 @@ class Scene:
         self._unit = unit
         self._traces: list[Json] = []
         self._points = [np.zeros((1, 3))]
-        self._eye = _DISTANCE * _OBLIQUE
+        self._toward_eye = _OBLIQUE / length(_OBLIQUE)
 
     def look_down_on(self, orbit: Conic) -> None:
         """From any other side, the body would hide half of a low orbit."""
         pole = self._projection @ orbit.normal
         view = pole / length(pole) * (np.sign(pole @ _OBLIQUE) or 1) + _OFF_POLE * _OBLIQUE
-        self._eye = _DISTANCE_ABOVE * view / length(view)
+        self._toward_eye = view / length(view)
 
     def line(self, name: str, positions: Array, hover: str, line: Json, **further: Any) -> None:
         """Lines of one name share an entry of the legend."""
@@ -64,14 +66,29 @@ class Scene:
         radii = numbers(np.linalg.norm(positions @ self._projection.T, axis=1))
         self.line(name, positions, f"Radius: %{{customdata:,.6~r}} {self._unit}", line, customdata=radii)
 
-    def marks(
-        self, name: str, positions: Array, hovers: Sequence[str], marker: Json, *, numbered: bool
-    ) -> None:
+    def marks(self, name: str, positions: Array, hovers: Sequence[str], marker: Json) -> None:
         trace = {"mode": "markers", "marker": marker, "hovertext": list(hovers), "hoverinfo": "text"}
-        if numbered:
-            labels, trace["hovertext"] = self._by_spot(positions, hovers)
-            self._label(name, positions, labels)
         self._add(name, positions, trace)
+
+    def events(
+        self, name: str, positions: Array, hovers: Sequence[str], vectors: Array | None = None
+    ) -> None:
+        """Numbered points, with an arrow of one length along each of the ``vectors``.
+
+        A number stands a little outwards, where the body does not hide it, and beyond its arrow's tip.
+        """
+        size = self._size()
+        points = positions @ self._projection.T
+        labels, shared_hovers = self._by_spot(points, hovers)
+        self.marks(name, positions, shared_hovers, {"color": BLACK, "size": 4})
+        outward = points / np.linalg.norm(points, axis=1, keepdims=True)
+        places = points + _LABEL_OFFSET * size * outward
+        for index, vector in enumerate([] if vectors is None else vectors @ self._projection.T):
+            if length(vector):
+                along = vector / length(vector)
+                self._arrow(name, points[index], size * along)
+                places[index] += size * along * (_ARROW + _LABEL_OFFSET * (1 - outward[index] @ along))
+        self._label(name, places, labels)
 
     def sphere(self, name: str, radius: float) -> None:
         longitude, latitude = np.meshgrid(
@@ -87,32 +104,17 @@ class Scene:
             {**surface, **look, "contours": quiet, "lighting": _LIGHTING, "name": name, "showlegend": True}
         )
 
-    def arrows(self, name: str, positions: Array, vectors: Array) -> None:
-        """Of one length, in the legend's entry ``name``."""
-        size = self._size()
-        for start, vector in zip(positions @ self._projection.T, vectors @ self._projection.T, strict=True):
-            if not length(vector):
-                continue
-            direction = vector / length(vector)
-            shaft = np.array([start, start + _ARROW * size * direction])
-            self._points.append(shaft)
-            common = {"legendgroup": name, "showlegend": False, "hoverinfo": "skip"}
-            line = {"type": "scatter3d", "mode": "lines", "line": {"color": BLACK, "width": _ARROW_WIDTH}}
-            self._traces.append({**line, **_columns("xyz", shaft), **common})
-            head = {"type": "cone", "anchor": "tip", "sizemode": "raw", "showscale": False}
-            head |= _columns("xyz", shaft[1:]) | _columns("uvw", _ARROW_HEAD * size * direction[None])
-            self._traces.append({**head, "colorscale": [[0, BLACK], [1, BLACK]], **common})
-
     def plot(self) -> Json:
         """With one scale on all three axes."""
         points = np.vstack(self._points)
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         size = self._size()
         sides = np.maximum(np.ptp(points, axis=0), _SHORTEST_SIDE * size) + 2 * _MARGIN * size
+        box = sides / length(sides)
         scene: Json = {
             "aspectmode": "manual",
-            "aspectratio": dict(zip("xyz", (sides / length(sides)).tolist(), strict=True)),
-            "camera": self._camera(),
+            "aspectratio": _by_axis(box),
+            "camera": self._camera(box, _WIDTH),
         }
         for axis, middle, side in zip("xyz", centre.tolist(), sides.tolist(), strict=True):
             scene[f"{axis}axis"] = {
@@ -126,7 +128,7 @@ class Scene:
                 "gridcolor": "#d5dbe2",
             }
         layout = {**LOOK, "scene": scene, "height": _HEIGHT, "margin": dict.fromkeys("lrtb", 0)}
-        narrow = {"scene": {"camera": self._camera(_NARROW_RETREAT)}, "height": _NARROW_HEIGHT}
+        narrow = {"scene": {"camera": self._camera(box, _NARROW_WIDTH)}, "height": _NARROW_HEIGHT}
         return {"data": self._traces, "layout": layout, "narrow": narrow, "thinned": False}
 
     def _add(self, name: str, positions: Array, trace: Json) -> None:
@@ -136,27 +138,47 @@ class Scene:
         legend = {"name": name, "legendgroup": name, "showlegend": is_new}
         self._traces.append({"type": "scatter3d", **_columns("xyz", points), **legend, **trace})
 
-    def _label(self, name: str, positions: Array, labels: list[str]) -> None:
-        """Each a little further from the centre than its point, where the body does not hide it."""
-        points = positions @ self._projection.T
-        places = points * (1 + _LABEL_OFFSET * self._size() / np.linalg.norm(points, axis=1, keepdims=True))
+    def _arrow(self, name: str, start: Array, along: Array) -> None:
+        """``along`` is as long as the scene."""
+        shaft = np.array([start, start + _ARROW * along])
+        line = {"type": "scatter3d", "mode": "lines", "line": {"color": BLACK, "width": _ARROW_WIDTH}}
+        self._decorate(name, {**line, **_columns("xyz", shaft)})
+        head = {"type": "cone", "anchor": "tip", "sizemode": "raw", "showscale": False}
+        head |= _columns("xyz", shaft[1:]) | _columns("uvw", _ARROW_HEAD * along[None])
+        self._decorate(name, {**head, "colorscale": [[0, BLACK], [1, BLACK]]})
+
+    def _label(self, name: str, places: Array, labels: list[str]) -> None:
         self._points.append(places)
         text = {"text": labels, "textposition": "middle center", "textfont": {"size": 14, "color": BLACK}}
-        common = {"legendgroup": name, "showlegend": False, "hoverinfo": "skip"}
-        self._traces.append(
-            {"type": "scatter3d", "mode": "text", **_columns("xyz", places), **text, **common}
-        )
+        self._decorate(name, {"type": "scatter3d", "mode": "text", **_columns("xyz", places), **text})
 
-    def _camera(self, retreat: float = 1.0) -> Json:
-        eye = dict(zip("xyz", (retreat * self._eye).tolist(), strict=True))
-        return {"eye": eye, "center": {"x": 0, "y": 0, "z": -0.08}}
+    def _decorate(self, name: str, trace: Json) -> None:
+        """Add a trace that the legend's entry ``name`` shows and hides, and that takes no hover."""
+        self._traces.append({**trace, "legendgroup": name, "showlegend": False, "hoverinfo": "skip"})
+
+    def _camera(self, box: Array, width: float) -> Json:
+        """The nearest one that sees a box of these sides whole. ``width`` is the view's, over its height."""
+        right = np.cross([0.0, 0.0, 1.0], self._toward_eye)
+        right /= length(right)
+        up = np.cross(self._toward_eye, right)
+        corners = np.array(list(product((-0.5, 0.5), repeat=3))) * box
+        # Only the three far walls are drawn, and none of them reaches the nearest corner.
+        corners = np.delete(corners, np.argmax(corners @ self._toward_eye), axis=0)
+        depths = corners @ self._toward_eye
+        slope = _FILL * _HALF_VIEW
+        # The distances at which the box meets the top and the bottom of the view. A shift makes them equal.
+        top = np.max(depths + corners @ up / slope)
+        bottom = np.max(depths - corners @ up / slope)
+        sideways = np.max(depths + np.abs(corners @ right) / (width * slope))
+        centre = slope * (top - bottom) / 2 * up
+        eye = centre + max((top + bottom) / 2, sideways) * self._toward_eye
+        return {"eye": _by_axis(eye), "center": _by_axis(centre)}
 
     def _size(self) -> float:
         return float(np.ptp(np.vstack(self._points), axis=0).max())
 
-    def _by_spot(self, positions: Array, hovers: Sequence[str]) -> tuple[list[str], list[str]]:
+    def _by_spot(self, points: Array, hovers: Sequence[str]) -> tuple[list[str], list[str]]:
         """Points on one spot share a label, and their hover, as only one of them can be pointed at."""
-        points = positions @ self._projection.T
         labels = []
         shared = []
         for index, point in enumerate(points):
@@ -164,6 +186,10 @@ class Scene:
             labels.append(", ".join(map(str, near + 1)) if index == near[0] else "")
             shared.append("<br>".join(hovers[other] for other in near.tolist()))
         return labels, shared
+
+
+def _by_axis(vector: Array) -> Json:
+    return dict(zip("xyz", vector.tolist(), strict=True))
 
 
 def _columns(letters: str, rows: Array) -> Json:

@@ -54,7 +54,7 @@ def plan_scene(result: PlanResult) -> Json:
     scene = Scene(style.scale, style.length_unit, axes)
     scene.orbit(names[0], start, {"color": BLUE, "width": _MEDIUM})
     scene.orbit(names[1], target, {"color": GREEN, "width": _MEDIUM})
-    for leg in legs(result):
+    for leg in legs(result, with_escape=True):
         _add_leg(scene, result, leg, style)
     if details.body_radius and details.body != "sun":
         scene.sphere(details.body.title() or "Body", details.body_radius)
@@ -66,14 +66,13 @@ def plan_scene(result: PlanResult) -> Json:
         for name, state, colour in (("Craft", details.start, BLUE), ("Target", details.end, GREEN)):
             label = f"{name} at time 0"
             marker = {"color": colour, "size": 5, "symbol": "square"}
-            scene.marks(label, np.array([state.position]), [label], marker, numbered=False)
+            scene.marks(label, np.array([state.position]), [label], marker)
     if burns := result.answer.burns:
         name = "Departure and arrival" if voyage_of(result) else "Burns"
         places = np.array([burn.position for burn in burns])
         hovers = _voyage_hovers(result) or [_burn_hover(*each, style) for each in enumerate(burns, 1)]
-        scene.marks(name, places, hovers, {"color": BLACK, "size": 4}, numbered=True)
         vectors = excess_velocities(result) if voyage_of(result) else np.array([burn.dv for burn in burns])
-        scene.arrows(name, places, vectors)
+        scene.events(name, places, hovers, vectors)
     return scene.plot()
 
 
@@ -85,7 +84,7 @@ def _floor(pole: Array) -> Array:
 
 
 def _add_centre(scene: Scene, name: str) -> None:
-    scene.marks(name, np.zeros((1, 3)), [name], {"color": "#f2c200", "size": 6}, numbered=False)
+    scene.marks(name, np.zeros((1, 3)), [name], {"color": "#f2c200", "size": 6})
 
 
 def _add_leg(scene: Scene, result: PlanResult, leg: Leg, style: Style) -> None:
@@ -162,7 +161,7 @@ def tour_scene(result: TourResult) -> Json:
     _add_centre(scene, "Sun")
     places = np.array([each.position for each in answer.encounters])
     hovers = [_encounter_hover(*each) for each in enumerate(answer.encounters, 1)]
-    scene.marks("Encounters", places, hovers, {"color": BLACK, "size": 4}, numbered=True)
+    scene.events("Encounters", places, hovers)
     if answer.burns:
         hovers = [
             f"<b>Deep-space burn</b><br>{burn.date:%Y-%m-%d %H:%M} TDB<br>Δv: {number(burn.magnitude, 'm/s')}"
@@ -170,7 +169,7 @@ def tour_scene(result: TourResult) -> Json:
         ]
         places = np.array([burn.position for burn in answer.burns])
         marker = {"color": RED, "size": 4, "symbol": "diamond"}
-        scene.marks("Deep-space burns", places, hovers, marker, numbered=False)
+        scene.marks("Deep-space burns", places, hovers, marker)
     return scene.plot()
 
 

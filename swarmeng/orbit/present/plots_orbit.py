@@ -92,7 +92,7 @@ def _view(panel: Axes, result: PlanResult, start: Conic, end: Conic, projection:
         positions, _ = orbit.state(outline_anomalies(orbit.e, _OUTLINE_POINTS))
         outline = positions @ projection.T
         panel.plot(*outline.T, color=colour, linestyle=dashes, linewidth=1.2, label=name)
-    for leg in legs(result):
+    for leg in legs(result, with_escape=True):
         path = leg.positions @ projection.T
         if leg.kind == "arc":
             panel.plot(

@@ -84,6 +84,8 @@ def _headline(result: TransferResult, style: Style, own: bool) -> str:
             f"The plan misses: the orbit reached has its periapsis {style.length(-periapsis, 3)} below the "
             "surface."
         )
+    if not math.isfinite(answer.miss.a):
+        return "The plan misses: the orbit reached is open, so the craft escapes."
     if not records.is_within(answer.miss, result.details.tolerance):
         a, e, plane = style.miss(answer.miss)
         return f"The plan misses the target by {a} in semi-major axis, {e} in eccentricity, {plane} in plane."

@@ -10,9 +10,11 @@ from swarmeng.arrays import Array
 
 from ..analysis.path import Leg, coast_leg, flown_legs
 from ..model.conic import Conic
+from ..model.vectors import length
 from ..result import Burn, PlanResult, State, TransferResult, Voyage
 
 _LONGEST_FINAL_ORBIT = 100  # in the target's periods; a longer one would dwarf the plot
+_ESCAPE_REACH = 3  # times the orbits' size: how far an escape would get if it kept its speed
 
 
 def voyage_of(result: PlanResult) -> Voyage | None:
@@ -45,8 +47,11 @@ def state_after(burn: Burn) -> State:
     return State(position=burn.position, velocity=np.add(burn.velocity_before, burn.dv).tolist())
 
 
-def legs(result: PlanResult) -> list[Leg]:
-    """The wait for the first burn, the arcs and finite burns, and once round the orbit that is reached."""
+def legs(result: PlanResult, *, with_escape: bool = False) -> list[Leg]:
+    """The wait for the first burn, the arcs and finite burns, and once round the orbit that is reached.
+
+    An orbit that is open, or too long to go round, is left out. ``with_escape`` gives its first stretch.
+    """
     details = result.details
     burns = result.answer.burns
     dynamics = details.dynamics
@@ -62,7 +67,13 @@ def legs(result: PlanResult) -> list[Leg]:
         sampled, cutoffs = flown_legs(dynamics, details.start.vector, burns)
         times = [0.0, *(burn.time + (burn.duration or 0.0) / 2 for burn in burns)]
         states = [details.start.vector, *cutoffs]
-    period = Conic.from_state(details.mu, states[-1][:3], states[-1][3:]).period
-    if voyage_of(result) is None and period < _LONGEST_FINAL_ORBIT * orbit_of(result, details.end).period:
-        sampled.append(coast_leg(dynamics, states[-1], times[-1], period, "final orbit", len(burns)))
-    return sampled
+    if voyage_of(result):
+        return sampled
+    position, velocity = np.split(states[-1], 2)
+    target = orbit_of(result, details.end)
+    duration = Conic.from_state(details.mu, position, velocity).period
+    if not duration < _LONGEST_FINAL_ORBIT * target.period:
+        if not with_escape:
+            return sampled
+        duration = _ESCAPE_REACH * max(length(position), target.apoapsis) / length(velocity)
+    return [*sampled, coast_leg(dynamics, states[-1], times[-1], duration, "final orbit", len(burns))]
