@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import multiprocessing
+import os
+import sys
 import threading
 import traceback
 import weakref
@@ -17,6 +19,8 @@ from starlette.exceptions import HTTPException
 
 from swarmeng.errors import InputError
 from swarmeng.optimize.processes import tie_to_parent
+
+_GIVING_WAY = 5  # added to the niceness: a quarter of a core that it shares with one other process
 
 
 class Process:
@@ -36,13 +40,17 @@ class Process:
 
 
 class WarmWorker:
-    """Answers short calls, one at a time, outside the server. One that takes too long is ended."""
+    """Answers short calls, one at a time, outside the server. One that takes too long is ended.
+
+    A worker that ``gives_way`` has a low priority, where the system lets one be set.
+    """
 
     _all: ClassVar[weakref.WeakSet[WarmWorker]] = weakref.WeakSet()
     _warming: ClassVar[threading.Lock] = threading.Lock()
 
-    def __init__(self, time_limit: float) -> None:
+    def __init__(self, time_limit: float, *, gives_way: bool = False) -> None:
         self._time_limit = time_limit
+        self._gives_way = gives_way
         self._process: Process | None = None
         self._lock = threading.Lock()
         self._all.add(self)
@@ -50,7 +58,7 @@ class WarmWorker:
     def call(self, function: str, *arguments: Any) -> Any:
         """What ``"module:function"`` returns for these arguments. Its `InputError` is raised here."""
         with self._lock:
-            process = self._process = self._process or Process(_answer_calls)
+            process = self._process = self._process or self._start()
             try:
                 process.connection.send((function, arguments))
                 if not process.connection.poll(self._time_limit):
@@ -72,6 +80,14 @@ class WarmWorker:
         """A call that only loads things. The workers take turns at these, which leaves a run a core."""
         with self._warming:
             self.call(function, *arguments)
+
+    def _start(self) -> Process:
+        started = Process(_answer_calls)
+        if self._gives_way and sys.platform != "win32":
+            with contextlib.suppress(OSError):
+                niceness = os.getpriority(os.PRIO_PROCESS, 0) + _GIVING_WAY
+                os.setpriority(os.PRIO_PROCESS, started.process.pid or 0, niceness)
+        return started
 
     def stop(self) -> None:
         process, self._process = self._process, None

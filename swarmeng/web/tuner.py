@@ -49,7 +49,8 @@ class Robustness(Body):
 
 def add_routes(app: FastAPI, jobs: Jobs) -> None:
     live = WarmWorker(_TIME_LIMIT)
-    searching = WarmWorker(_TIME_LIMIT)  # apart, so that a search never holds up a redraw
+    # Searches and exact figures take up to a second, and must hold up neither a redraw nor a retune.
+    background = WarmWorker(_TIME_LIMIT, gives_way=True)
 
     def ask(worker: WarmWorker, function: str, identifier: str, *arguments: object) -> Response:
         job = jobs.find(identifier)
@@ -69,8 +70,9 @@ def add_routes(app: FastAPI, jobs: Jobs) -> None:
 
     @app.post("/ui/runs/{identifier}/tuner/view")
     def view(identifier: str, position: Position) -> Response:
-        return ask(live, "view", identifier, position.model_dump())
+        is_refinement = position.gains is not None and not position.draft
+        return ask(background if is_refinement else live, "view", identifier, position.model_dump())
 
     @app.post("/ui/runs/{identifier}/tuner/gains")
     def tuned_for(identifier: str, robustness: Robustness) -> Response:
-        return ask(searching, "tuned_for", identifier, robustness.ms)
+        return ask(background, "tuned_for", identifier, robustness.ms)

@@ -10,13 +10,15 @@ const TITLES = {
   "scenario.toml": "Scenario file",
   "scenario.zip": "Scenario with its data (zip)",
 };
-// The report is written when it is asked for. The plots go first, and one variant often follows another.
+// The report is written when it is asked for, which takes a core for seconds. The plots go first.
 const REPORT_DELAY_MS = 300;
-const VARIANT_REPORT_DELAY_MS = 2000;
+// One variant often follows another, so its report waits until its place is this near to the window.
+const VARIANT_MARGIN = "200px";
 
 const [downloads, reportNote] = ["downloads", "report-note"].map(byId);
 let report = byId("report");
 let reportTimer;
+let approach = null;
 
 function fitReport() {
   const page = report.contentDocument?.documentElement;
@@ -42,6 +44,7 @@ function replaceReport(address) {
 
 function showRun(run) {
   clearTimeout(reportTimer);
+  approach?.disconnect();
   replaceReport(null);
   downloads.replaceChildren();
   if (!run) return;
@@ -51,8 +54,18 @@ function showRun(run) {
     const style = name === "report.pdf" ? "button small primary" : "button small";
     downloads.append(element("a", { class: style, href: `${address}/${name}`, download: name }, TITLES[name] ?? name));
   }
-  const delay = run.changes ? VARIANT_REPORT_DELAY_MS : REPORT_DELAY_MS;
-  reportTimer = setTimeout(() => replaceReport(`${address}/report.html`), delay);
+  const showReport = () => replaceReport(`${address}/report.html`);
+  reportTimer = setTimeout(run.changes ? () => onApproach(showReport) : showReport, REPORT_DELAY_MS);
+}
+
+function onApproach(act) {
+  const onChange = (entries) => {
+    if (!entries.at(-1).isIntersecting) return;
+    approach.disconnect();
+    act();
+  };
+  approach = new IntersectionObserver(onChange, { rootMargin: VARIANT_MARGIN });
+  approach.observe(reportNote);
 }
 
 // The files are those of a checked run, so they are withheld while another design is on show.
