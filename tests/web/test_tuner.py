@@ -35,11 +35,18 @@ def test_a_design_is_moved_checked_pinned_and_retuned(page, address):
     tuned_curve = design.get_attribute("d")
     kp = page.get_by_role("slider", name="Proportional gain")
 
+    margins = page.locator("#tuner .textpoint", has_text="M ")
+    curves = page.get_by_role("list", name="Curves").get_by_role("listitem")
+    expect(margins).to_have_count(2)
+    expect(curves).to_have_text(["Tuned"])
+
     kp.fill("9.5")
     expect(page.locator(".tuner-bar")).to_contain_text("Unchecked The loop is unstable.")
     expect(page.locator("#status")).to_contain_text("UNCHECKED")
     assert design.get_attribute("d") != tuned_curve
     assert page.evaluate(AXES) == axes
+    expect(margins).to_have_count(0)  # an unstable loop has none
+    expect(curves).to_have_text(["Moved", "Tuned"])
     page.get_by_role("button", name="Reset", exact=True).click()
     assert verdict(page) == "pass"
     assert design.get_attribute("d") == tuned_curve
@@ -63,7 +70,16 @@ def test_a_design_is_moved_checked_pinned_and_retuned(page, address):
     page.get_by_role("slider", name="Robustness").fill("1.3")
     assert verdict(page) == "pass"
     expect(figure(page, "ms")).to_have_text("1.3")
-    expect(page.get_by_role("list", name="Curves").get_by_role("listitem")).to_have_count(3)
+    expect(curves).to_have_count(2)
+    with page.expect_download():
+        page.locator("#tuner").get_by_role("button", name="Download plot").first.press("Enter")
+
+    # The curves of the run before must not stand under this one's verdict, even if its own never come.
+    page.route("**/tuner/view", lambda route: route.abort())
+    page.locator("#history .show").last.click()
+    expect(page.locator(".tuner-fault")).to_be_visible()
+    for part in (".tuner-canvas", ".tuner-figures"):
+        expect(page.locator(part).first).to_have_css("opacity", "0")
 
     page.set_viewport_size({"width": 375, "height": 700})
     page.wait_for_function("() => document.documentElement.scrollWidth <= 375")

@@ -16,7 +16,8 @@ const MARKERS = {
   fail: { symbol: "x", color: "#a82a00", size: 14, line: { color: "#fff", width: 1 } },
 };
 const VERDICTS = { pass: "Its run is on show, and passed its checks.", fail: "Its run is on show, and failed its checks." };
-const STAR = "The star is the answer that this plot came from.";
+const MOVED_OFF = "The sliders have moved off it, to a design that is not checked.";
+const STAR = "The star is the earlier answer.";
 
 // By the id of each run that was chosen: its plot's { run, number, title }, its `places` in the lists, and its label.
 const origins = new Map(loadForTab(STORE) ?? []);
@@ -63,6 +64,7 @@ export class Chooser {
       this.#lapsed = null;
       this.#showChoice();
     });
+    bench.watch("unchecked", () => this.#showChoice());
   }
 
   open({ run, number, title }, chart) {
@@ -121,7 +123,14 @@ export class Chooser {
     return this.#options(places).map(({ label }) => label).join(" to ");
   }
 
+  // A point's changes suit the run of its plot, and the runs that were chosen on that plot, but no other.
+  #suitsRunOnShow() {
+    const id = bench.shown?.id;
+    return [id, originOf(id)?.run].includes(this.#entry.run);
+  }
+
   async #choose(places) {
+    if (!this.#suitsRunOnShow()) return;
     if (!this.#exists(places)) {
       this.#state.textContent = "The plot has no point there. Choose another.";
       return;
@@ -150,8 +159,12 @@ export class Chooser {
     const choice = [pending, this.#lapsed, originOf(bench.shown?.id)].find(isOurs);
     let state = "unchecked";
     let words = "Not checked yet: solving…";
-    if (choice && choice === this.#lapsed) words = "Not checked: it gave no run of its own.";
-    else if (choice && choice !== pending) {
+    const isSolved = choice && choice !== pending;
+    if (choice && choice === this.#lapsed) {
+      words = "Not checked: it gave no run of its own.";
+    } else if (isSolved && bench.unchecked) {
+      words = MOVED_OFF;
+    } else if (isSolved) {
       state = bench.shown.state;
       words = `${VERDICTS[state]} ${STAR}`;
     }

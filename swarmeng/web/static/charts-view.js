@@ -11,12 +11,7 @@ const LEAST_SHARE = 0.8; // of its height, to which a chart may shrink to fit un
 // For the room that the legend takes.
 const LEGEND = { rowPx: 22, symbolPx: 50, letterPx: 6.5 };
 const THINNED = " Long series are thinned, and keep their peaks.";
-const CONFIG = {
-  responsive: false,
-  doubleClick: "reset",
-  plotGlPixelRatio: devicePixelRatio,
-  toImageButtonOptions: { format: "svg", filename: "plot" }, // a PNG needs blob: images, which the page refuses
-};
+const CONFIG = { responsive: false, doubleClick: "reset", plotGlPixelRatio: devicePixelRatio };
 const LINE = { x: [0, 1], y: [0, 1], z: [0, 1] };
 // One of each type of trace that a scene has.
 const SAMPLE_SCENE = [

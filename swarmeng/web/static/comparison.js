@@ -8,7 +8,7 @@ import { plot } from "./plot.js";
 
 const MAX_LABEL = 200; // characters, as the server takes them
 const INVITATION = "Pinned. Change the problem and run it again, to compare the two.";
-const BY_HAND = "The comparison has the last run, not the sliders' design. Check or pin that to add it.";
+const BY_HAND = "These verdicts are of checked runs. The sliders' design is not among them: check it to add it.";
 
 const mount = byId("comparison");
 const download = button({ class: "small" }, savePdf, "Download the comparison as a PDF");
@@ -33,7 +33,7 @@ function wanted() {
   const all = shown && !pinned.some(({ id }) => id === shown.id) ? [...pinned, shown] : pinned;
   return all.map(({ id, label }, place) => ({
     id,
-    label: (label || (place < pinned.length ? `Pinned ${place + 1}` : "On show")).slice(0, MAX_LABEL),
+    label: (label || (place < pinned.length ? `Pinned ${place + 1}` : "Not pinned")).slice(0, MAX_LABEL),
     shown: id === shown?.id,
   }));
 }
@@ -42,10 +42,12 @@ async function update() {
   const asked = wanted();
   mount.hidden = bench.pinned.length === 0;
   note.textContent = asked.length < 2 ? INVITATION : bench.unchecked ? BY_HAND : "";
+  note.classList.toggle("comparison-caveat", note.textContent === BY_HAND);
   if (JSON.stringify(asked) === JSON.stringify(runs)) return;
   runs = asked;
   fault.textContent = "";
   download.hidden = content.hidden = asked.length < 2;
+  content.inert = true; // it is of other runs until the reply has come
   mount.setAttribute("aria-busy", String(asked.length >= 2));
   if (asked.length < 2) return;
   try {
@@ -60,6 +62,7 @@ async function update() {
 }
 
 function show(view) {
+  content.inert = false;
   const problem = view.problem.map((table) => ({ ...table, title: "What differs in the problem" }));
   content.replaceChildren(
     element("ul", { class: "comparison-runs", "aria-label": "Compared runs" }, ...view.runs.map(verdictOf)),
@@ -78,7 +81,7 @@ function verdictOf({ letter, label, colour, passed, failed, warning }, place) {
   const { id } = runs[place];
   const unpin = () => bench.set("pinned", bench.pinned.filter((run) => run.id !== id));
   if (bench.pinned.some((run) => run.id === id)) item.append(" ", button({ "aria-label": `Remove ${letter} from the comparison` }, unpin, "Remove"));
-  if (failed.length) item.append(element("small", {}, `Failed: ${failed.join("; ")}.`));
+  if (failed.length) item.append(element("small", {}, `Not met: ${failed.map((name) => `“${name}”`).join(", ")}.`));
   if (warning) item.append(element("small", {}, warning));
   return item;
 }

@@ -1,6 +1,11 @@
 // Plots that zoom and hover. plotly.js comes from the installed package, and is loaded on first use.
 
-const CONFIG = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
+const CONFIG = {
+  responsive: true,
+  displaylogo: false, // the logo is a link to plotly's site
+  modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"],
+  toImageButtonOptions: { format: "svg", filename: "plot" }, // a PNG needs blob: images, which the page refuses
+};
 let loading = null;
 
 export function loadPlotly() {

@@ -2,7 +2,8 @@
 
 import { asText } from "./plot.js";
 
-export const COLOURS = { design: "#0b4f8a", unstable: "#c23b00", baseline: "#a9b4c0", pinned: ["#e69f00", "#009e73", "#b8659b", "#56b4e9"] };
+const PINNED = ["#e69f00", "#009e73", "#b8659b", "#56b4e9", "#c23b00", "#1a1a1a", "#6e6e6e"]; // as in the comparison
+export const COLOURS = { design: "#0b4f8a", unstable: "#c23b00", baseline: "#a9b4c0", pinned: PINNED };
 const GUIDE = { color: "#6e6e6e", width: 1, dash: "dot" };
 const MARK = "#0a6b45";
 const SETTLING_BAND = 0.02;
@@ -173,7 +174,7 @@ export function nyquistChart() {
         guide(...limit, { fill: "toself", fillcolor: "rgba(194, 59, 0, 0.07)", line: { color: COLOURS.unstable, width: 1, dash: "dash" } }),
         loop,
         gain ? mark(...columns([[0, 0], point(gain)]), phaseMargin(gain), "bottom right") : mark([], [], "", "bottom right"),
-        axial ? mark(...columns([[-1, 0], point(axial)]), gainMargin(axial), "top right") : mark([], [], "", "top right"),
+        axial ? mark(...columns([point(axial), [-1, 0]]), gainMargin(axial), "top center") : mark([], [], "", "top center"),
       ];
     },
   };

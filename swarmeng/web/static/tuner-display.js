@@ -12,22 +12,26 @@ export class Display {
   plots = new Plots(() => this.#ask({ still: true }));
   table = new FigureTable();
   #onDrawn;
+  #onFailed;
   #onBusy;
   // What is wanted:
   #run = null; // { id, panel }
   #position = null;
   #pinned = [];
-  #due = {}; // which of frame, still, design and exact are to be done again
+  #due = {}; // which of run, frame, fit, still and design are to be done again
   // What is drawn:
   #frame = null;
   #baseline = null;
   #pinnedViews = new Map();
   #working = false;
   #rest;
+  #exact = null; // { run, position, frame, view } of the last position at which the sliders rested
+  #refining = false;
 
-  // `onDrawn(view, errors, byHand)` follows each redraw.
-  constructor(onDrawn, onBusy) {
+  // `onDrawn(view, errors, byHand)` follows each redraw, and `onFailed(errors)` one that could draw nothing.
+  constructor({ onDrawn, onFailed, onBusy }) {
     this.#onDrawn = onDrawn;
+    this.#onFailed = onFailed;
     this.#onBusy = onBusy;
   }
 
@@ -64,16 +68,17 @@ export class Display {
     this.#onBusy(true);
     while (this.#run && Object.keys(this.#due).length) {
       const jobs = this.#due;
+      const run = this.#run;
       this.#due = {};
       try {
-        await this.#redraw(this.#run, this.#position, jobs);
+        await this.#redraw(run, this.#position, jobs);
       } catch (errors) {
-        this.#baseline = null; // so that the next request starts afresh
-        this.#onDrawn(null, errors);
+        this.#baseline = this.#frame = null; // so that the next request starts afresh
+        if (run === this.#run) this.#onFailed(errors);
       }
     }
     this.#working = false;
-    this.#onBusy(false);
+    if (this.#run) this.#onBusy(false);
   }
 
   async #redraw(run, position, due) {
@@ -93,7 +98,7 @@ export class Display {
     let errors = null;
     if (position) {
       try {
-        view = await viewOf(run.id, { ...position, frame: this.#frame, draft: !due.exact || Boolean(due.design) });
+        view = this.#exactAt(run, position)?.view ?? (await viewOf(run.id, { ...position, frame: this.#frame, draft: true }));
       } catch (refusal) {
         view = null;
         errors = refusal;
@@ -114,9 +119,28 @@ export class Display {
       await this.plots.move(view);
     }
     if (run !== this.#run) return;
+    this.plots.showLegend(view, Boolean(position));
     this.table.show(view, this.#baseline, run.panel, Boolean(position));
     this.#onDrawn(view, errors, Boolean(position));
-    if (view?.draft && position === this.#position) this.#rest = setTimeout(() => this.#ask({ exact: true }), REST_MS);
+    if (view?.draft && position === this.#position && !this.#exactAt(run, position)) {
+      this.#rest = setTimeout(() => this.#refine(run, position), REST_MS);
+    }
+  }
+
+  #exactAt(run, position) {
+    const exact = this.#exact;
+    return exact?.run === run && exact.position === position && exact.frame === this.#frame ? exact : null;
+  }
+
+  // This can take a second. Another worker answers it, so that a move meanwhile does not wait.
+  async #refine(run, position) {
+    if (this.#refining) return; // the redraw that follows that one asks again
+    const frame = this.#frame;
+    this.#refining = true;
+    const view = await viewOf(run.id, { ...position, frame }).catch(() => null); // the estimates stay, marked as such
+    this.#refining = false;
+    this.#exact = { run, position, frame, view };
+    this.#ask({ design: true });
   }
 
   // Each on its own plant. One that the server no longer keeps is left out.

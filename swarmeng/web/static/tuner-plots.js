@@ -7,9 +7,10 @@ import { setText } from "./tuner-text.js";
 
 const RESPONSES = ["setpoint", "load"];
 const CONFIG = { doubleClick: "reset", modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
-const AT_ONCE = { transition: { duration: 0 }, frame: { duration: 0, redraw: false }, mode: "immediate" };
 const NO_RESPONSE = { time: [], output: [], control: [], low: [], high: [] };
 const NOTHING = { stable: false, responses: { setpoint: NO_RESPONSE, load: NO_RESPONSE }, loop: { omega: [], magnitude: [], phase: [] } };
+
+const emptyOnes = (traces) => traces.map(({ x }) => x.length === 0).join();
 
 class Plot {
   title = element("span");
@@ -18,13 +19,16 @@ class Plot {
   element = element("figure", {}, this.caption, this.#canvas);
   #chart;
   #firstLive = 0;
+  #empty = ""; // which of the live traces have no points
 
   // `still` holds { view, style }. The user's zoom stays for as long as `revision` does.
   async draw(chart, still, live, revision) {
     const traces = [...chart.guides(), ...still.flatMap(({ view, style }) => chart.traces(view, style))];
     this.#chart = chart;
     this.#firstLive = traces.length;
-    const data = [...traces, ...chart.traces(live.view, live.style)];
+    const liveTraces = chart.traces(live.view, live.style);
+    this.#empty = emptyOnes(liveTraces);
+    const data = [...traces, ...liveTraces];
     await plot(this.#canvas, { data, layout: { ...structuredClone(chart.layout), uirevision: revision } }, CONFIG);
   }
 
@@ -32,7 +36,11 @@ class Plot {
   async move({ view, style }) {
     const data = this.#chart.traces(view, style);
     const traces = data.map((_, index) => this.#firstLive + index);
-    await (await loadPlotly()).animate(this.#canvas, { data, traces }, AT_ONCE);
+    // It would leave a trace that has lost its points as it was: the margins of a loop that has gone unstable, say.
+    const redraw = emptyOnes(data) !== this.#empty;
+    this.#empty = emptyOnes(data);
+    const atOnce = { transition: { duration: 0 }, frame: { duration: 0, redraw }, mode: "immediate" };
+    await (await loadPlotly()).animate(this.#canvas, { data, traces }, atOnce);
   }
 }
 
@@ -43,6 +51,7 @@ export class Plots {
   #loopChoice = element("select", { "aria-label": "Plot of the open loop" }, element("option", {}, "Bode"), element("option", {}, "Nyquist"));
   #charts;
   #revision = 0;
+  #still = [];
 
   constructor(onChoice) {
     this.loop.caption.append(this.#loopChoice);
@@ -54,7 +63,8 @@ export class Plots {
     this.#revision += 1;
     this.#charts = { responses: RESPONSES.map((name) => responseChart(name, panel, views)), Bode: bodeChart(views), Nyquist: nyquistChart() };
     RESPONSES.forEach((name, index) => setText(this.responses[index].title, panel.labels[name].title));
-    setText(this.loop.title, panel.loop_title);
+    // The table has the worst of the plants, so its margins are not those of this plot.
+    setText(this.loop.title, panel.plants > 1 ? `${panel.loop_title}, nominal` : panel.loop_title);
   }
 
   // Whether the axes have room for this design's responses.
@@ -69,7 +79,7 @@ export class Plots {
       ...pinned.map(({ view, name, index }) => ({ view, style: { name, line: { color: COLOURS.pinned[index % COLOURS.pinned.length], width: 1.5, dash: "dash" } } })),
     ];
     const live = onShow(view);
-    this.legend.replaceChildren(...[onShow(null), ...still].map(({ style }) => legendEntry(style)));
+    this.#still = still;
     const choice = this.#loopChoice.value;
     await Promise.all([
       ...this.responses.map((each, index) => each.draw(this.#charts.responses[index], still, live, this.#revision)),
@@ -80,6 +90,14 @@ export class Plots {
   async move(view) {
     const live = onShow(view);
     await Promise.all([...this.responses, this.loop].map((each) => each.move(live)));
+  }
+
+  // Until it is `moved`, the design on show is the run's own, whose grey curve it hides.
+  showLegend(view, moved) {
+    const live = onShow(view).style;
+    const [own, ...pinned] = this.#still.map(({ style }) => style);
+    const designs = moved ? [{ ...live, name: "Moved" }, own] : [{ ...live, name: own.name }];
+    this.legend.replaceChildren(...[...designs, ...pinned].map(legendEntry));
   }
 }
 

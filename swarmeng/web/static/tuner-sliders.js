@@ -79,6 +79,12 @@ export class Sliders {
     for (const slider of sliders) this.#rows.get(slider.name).setRange(slider, same);
   }
 
+  // Where all but the robustness slider stand, by name.
+  gains() {
+    const rows = [...this.#rows].filter(([, row]) => !row.isRobustness);
+    return Object.fromEntries(rows.map(([name, row]) => [name, row.value]));
+  }
+
   show(values) {
     for (const [name, value] of Object.entries(values)) this.#rows.get(name)?.show(value);
   }

@@ -14,7 +14,7 @@ export class FigureTable {
   show(view, baseline, panel, moved) {
     const [corner, now, before] = this.#headings;
     const own = panel.tuned ? "Tuned" : "As given";
-    setText(corner, panel.plants > 1 ? `Worst of ${panel.plants} plants` : "Figure");
+    setText(corner, panel.plants > 1 ? `Worst of ${panel.plants}` : "Figure");
     setText(now, moved ? "Moved" : own);
     setText(before, moved ? own : "");
 

@@ -2,7 +2,7 @@
 
 import { bench, post, request } from "./bench.js";
 import { button, byId, element } from "./dom.js";
-import { asErrors, inWords } from "./errors.js";
+import { asErrors } from "./errors.js";
 import { loadPlotly } from "./plot.js";
 import { Display, viewOf } from "./tuner-display.js";
 import { Family, ownGains } from "./tuner-family.js";
@@ -16,7 +16,8 @@ const SHORT_OF_LIMIT = 0.98; // an Ms below this share of its limit is held back
 
 const mount = byId("tuner");
 const sliders = new Sliders(move, release);
-const display = new Display(drawn, (busy) => mount.setAttribute("aria-busy", busy));
+const showBusy = (busy) => mount.setAttribute("aria-busy", busy);
+const display = new Display({ onDrawn: drawn, onFailed: failed, onBusy: showBusy });
 const flag = element("strong", { class: "tuner-flag", hidden: "" }, "Unchecked");
 const note = element("span");
 const actions = {
@@ -42,13 +43,27 @@ function showState() {
   const unchecked = position !== null || drawnByHand;
   flag.hidden = !unchecked;
   // Not `disabled`, which would take the focus from the button that was just pressed.
-  for (const each of Object.values(actions)) each.setAttribute("aria-disabled", position === null || variant !== null);
+  for (const each of Object.values(actions)) each.setAttribute("aria-disabled", !run || !position || variant !== null);
   if (bench.unchecked !== unchecked) bench.set("unchecked", unchecked);
 }
 
-function drawn(view, errors, byHand = drawnByHand) {
+function drawn(view, errors, byHand) {
+  mount.classList.remove("tuner-outdated");
   drawnByHand = byHand;
   showNote(view, errors);
+  showState();
+}
+
+// The curves and figures of one design never stand under the verdict of another. Their room is kept.
+function withdraw() {
+  mount.classList.add("tuner-outdated");
+  drawnByHand = false;
+  setText(note, "");
+}
+
+function failed(errors) {
+  withdraw();
+  showNote(null, errors);
   showState();
 }
 
@@ -59,7 +74,7 @@ function showSliders() {
 function showNote(view, errors) {
   let text = position ? "No limit is broken." : heldBack(view);
   if (view?.faults.length) text = view.faults.join(" ");
-  if (errors) text = asErrors(errors).map(inWords).join(" ");
+  if (errors) text = asErrors(errors).map(({ key, message }) => (key ? `${key}: ${message}` : message)).join(" ");
   setText(note, text);
   note.title = text;
   note.className = errors || view.faults.length ? "tuner-fault" : "";
@@ -90,7 +105,7 @@ function move(name, value) {
     place({ gains, ms: value });
   } else {
     retuneWaits = false;
-    place({ ...position, gains: { ...ownGains(run.panel), ...position?.gains, [name]: value } });
+    place({ ...position, gains: sliders.gains() });
   }
 }
 
@@ -145,17 +160,20 @@ async function open(shown) {
     // A slider that was moved meanwhile stays where it is, and the new verdict does not cover it.
     if (position === variant.position) position = null;
     remember(id, position);
+    drawnByHand = true; // until the new run's own curves have come
   } else {
     position = id && recall(id);
-    drawnByHand = false;
+    withdraw();
     run = null;
     retuneWaits = false;
     family?.stop();
     clearTimeout(familyTimer);
-    mount.hidden = true;
+    sliders.element.inert = true;
+    if (!id) mount.hidden = true;
   }
   shownId = id;
   display.close();
+  showBusy(true);
   showState();
   if (id) await load(id, related);
 }
@@ -168,11 +186,13 @@ async function load(id, related) {
     if (id !== shownId) return;
     mount.hidden = false;
     mount.classList.add("tuner-empty");
-    drawn(null, errors, false);
+    failed(errors);
+    showBusy(false);
     return;
   }
   if (id !== shownId) return;
   run = { id, panel };
+  showState();
   if (!related) {
     family = new Family((ms) => post(`/ui/runs/${shownId}/tuner/gains`, { ms }));
     familyTimer = setTimeout(prepareFamily, FAMILY_DELAY_MS);
@@ -180,6 +200,7 @@ async function load(id, related) {
   if (panel.tuned && panel.robustness) family.add(panel.robustness.value, ownGains(panel));
   mount.hidden = false;
   mount.classList.remove("tuner-empty");
+  sliders.element.inert = false;
   sliders.build(panel, related);
   showSliders();
   display.open(run, position, related);

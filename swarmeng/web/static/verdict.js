@@ -11,7 +11,7 @@ const SHOWN_DIGITS = 6;
 const UNCHECKED = {
   state: "unchecked",
   text: "UNCHECKED. This design was moved by hand.",
-  detail: "Its curves and figures come from the search's own code, and no check has seen them. Check it to get a verdict, a report and exports.",
+  detail: "No check has seen these curves and figures. Check the design to get a verdict, a report and exports.",
 };
 
 function statusNow() {
