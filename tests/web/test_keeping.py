@@ -120,7 +120,10 @@ def test_a_run_goes_on_through_a_reload_and_tabs_keep_their_own_forms(page):
     page.get_by_text("Title and search").first.click()
     page.get_by_label("Method").select_option("pso")
     page.get_by_label("Iterations").fill("5000000")
-    press(page, "Run")
+    page.route("**/ui/runs", lambda route: None, times=1)  # the reload comes before the run has its id
+    with page.expect_request("**/ui/runs"):
+        press(page, "Run")
+    page.reload()
     expect(history(page)).to_contain_text("Solving")
     page.reload()
     expect(page.get_by_label("Running log")).to_contain_text("iteration", timeout=PATIENCE_MS)

@@ -4,7 +4,7 @@ import { bench } from "./bench.js";
 import { button, byId, element } from "./dom.js";
 import { restoreInputs, withUndo } from "./inputs.js";
 import { dropRecord, findRecord, reconcile, records, setPinned, watchRecords } from "./records.js";
-import { isBusy, resume, show, solve } from "./runs.js";
+import { isBusy, resume, show, solve, wasStarting } from "./runs.js";
 import { loadForTab } from "./storage.js";
 
 const [history, shortcut, again] = ["history", "to-history", "again"].map(byId);
@@ -92,5 +92,6 @@ export async function openHistory() {
   });
   bench.watch("activity", (activity) => (again.hidden = activity?.state !== "lost"));
   const last = findRecord(loadForTab("current"));
-  if (last) open(last);
+  if (wasStarting()) solve();
+  else if (last) open(last);
 }

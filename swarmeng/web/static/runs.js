@@ -8,7 +8,7 @@ import { asErrors, clearErrors, inWords, showErrors } from "./errors.js";
 import { getValue, kind, readForm } from "./form.js";
 import { inputsInUse } from "./inputs.js";
 import { dropRecord, putRecord } from "./records.js";
-import { saveForTab } from "./storage.js";
+import { load, save, saveForTab } from "./storage.js";
 
 // Cancelling ends a warm worker, so a superseded run gets this long to end by itself.
 const GRACE_MS = 1000;
@@ -115,15 +115,28 @@ function launch(start, facts) {
   return attempt.ended;
 }
 
+// Until the server has named a run, a reload cannot take it up. It is then started again.
+const markStarting = (isStarting) => save("sessionStorage", "starting", isStarting);
+export const wasStarting = () => load("sessionStorage", "starting") === true;
+
 async function startInputs() {
   const submit = async () => (editor.inUse && editor.edited ? startText() : post("/ui/runs", await readForm()));
-  const [inputs, { id }] = await Promise.all([inputsInUse(), submit()]);
+  markStarting(true);
+  const [inputs, { id }] = await Promise.all([inputsInUse(), submit()]).catch((thrown) => {
+    if (Array.isArray(thrown)) markStarting(false); // a refusal, and not the request that a reload broke off
+    throw thrown;
+  });
+  markStarting(false);
   return { id, inputs, label: inputs.inText ? "" : getValue("title").trim() };
 }
 
 export const solve = () => launch(startInputs, {});
 export const resume = (run) => launch(() => run, run);
-export const cancel = () => current && stop(current);
+
+export function cancel() {
+  markStarting(false);
+  if (current) stop(current);
+}
 
 bench.runVariant = async (changes, label = "") => {
   const base = bench.shown;
