@@ -33,6 +33,11 @@ def asking(is_on: bool = True) -> Iterator[None]:
         _ASKING.reset(token)
 
 
+def is_asking() -> bool:
+    """Whether this is within `asking`."""
+    return _ASKING.get()
+
+
 class Roles:
     """What a reader has made of a table so far.
 
@@ -48,8 +53,6 @@ class Roles:
         What was done that needs no warning. They go into the record only.
     clock
         The time of each of the table's rows, once that is known.
-    is_asking
-        Whether it is being read within `asking`.
     """
 
     def __init__(self, table: Table, part: str) -> None:
@@ -59,7 +62,6 @@ class Roles:
         self.warnings = list(table.notes)
         self.notes: list[str] = []
         self.clock: Clock | None = None
-        self.is_asking = _ASKING.get()
         self._questions: dict[str, str] = {}
         self._roles: dict[str, RoleReading] = {}
         self._dropped = Counter(table.grid.passed_over)
@@ -106,7 +108,7 @@ class Roles:
 
     def ask(self) -> None:
         """Raise the first question, if the user is being asked."""
-        if self.is_asking and self._questions:
+        if is_asking() and self._questions:
             key, question = next(iter(self._questions.items()))
             raise InputError(f"{self.table.name} {question}", key=key, file=self.table.file)
 

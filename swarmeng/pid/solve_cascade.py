@@ -41,6 +41,7 @@ from .solve_loops import (
     review_models,
 )
 from .spec.cascade import altitude_problem, controllers, keys_under, linear_problem, single_loop_scenario
+from .spec.cascade_logs import chain_warnings
 from .spec.identified import Identified, IdentifiedFlight
 from .spec.loops import CascadeScenario
 from .spec.loops_problem import Design, LoopsProblem
@@ -81,6 +82,8 @@ def assemble(spec: CascadeScenario, parts: Mapping[str, Part]) -> LoopsProblem:
 def solve(spec: CascadeScenario, session: Session) -> CascadeResult:
     """Search, then check. Nothing that the checks find goes back to the search."""
     problem, parts = prepare(spec, session)
+    readings = [reading for part in parts.values() if part.fitted for reading in part.fitted.log.reading]
+    doubts = chain_warnings(spec.inner, spec.outer, readings)
     problem, found, others, grid = design_cascade(problem, session)
     reported = [
         LoopGains(**g.with_lead(-loop.lead)._asdict()) for g, loop in zip(found, problem.loops, strict=True)
@@ -159,7 +162,7 @@ def solve(spec: CascadeScenario, session: Session) -> CascadeResult:
     if target == "px4":
         checks += px4_checks(problem, design, parameters)
 
-    warnings = [*design_warnings(problem, found, grid, worst, checks), *models.warnings]
+    warnings = [*doubts, *design_warnings(problem, found, grid, worst, checks), *models.warnings]
     restless = any(check.id == "response.settles" for check in failures(checks))
     if restless:
         warnings.append(

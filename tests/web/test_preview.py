@@ -177,6 +177,20 @@ def test_bare_lengths_that_do_not_look_like_metres_are_asked_about(preview, tmp_
     assert [error["key"] for view in views for error in view["errors"]] == asked
 
 
+def test_one_export_of_a_cascade_is_not_read_as_the_same_loop_twice(preview, tmp_path):
+    (tmp_path / "log").write_text(oven("t,TIC1.OP,TIC1.PV,FI2.PV", lambda t, u, y: f"{t},{u},{y},{u / 9}"))
+    files = dict.fromkeys(("inner.step_test", "outer.step_test"), tmp_path / "log")
+
+    def outer(**keys):
+        view = preview("cascade", files, **keys)["outer.step_test"]
+        return [error["key"] for error in view["errors"]], "should be the inner" in str(view["warnings"])
+
+    flow = {"inner__input": "TIC1.OP", "inner__output": "FI2.PV"}
+    assert outer() == outer(**flow) == (["outer.input"], False)
+    assert outer(**flow, outer__input="TIC1.OP") == ([], True)
+    assert outer(**flow, outer__input="FI2.PV") == ([], False)
+
+
 def test_a_scenario_s_text_has_the_preview_of_the_files_that_it_names():
     text = 'kind = "pid"\n[plant]\nstep_test = "data/oven.csv"\nend = "100 s"\n'
     names = {"oven.csv": ("step-test-oven.csv", "oven.csv"), "spare.csv": ("position-truth.csv", "spare.csv")}

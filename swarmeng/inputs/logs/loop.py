@@ -18,7 +18,7 @@ from swarmeng.arrays import Array
 from swarmeng.gravity import misread
 
 from ..names import folded, words
-from ..roles import Roles
+from ..roles import Roles, is_asking
 from ..tables import Column
 from .time_base import filled
 
@@ -239,7 +239,7 @@ def _undecided(roles: Roles, role: str, left: list[Column], setpoints: list[Colu
         )
     if len(left) < 2:
         return f"has no column of numbers left for the {role}. A log needs time, input and output."
-    if roles.is_asking:
+    if is_asking():
         return f"cannot tell which column holds the {role}. Choose it."
     listed = ", ".join(f"{number}: {column.header}" for number, column in enumerate(columns[:12], 1))
     return (

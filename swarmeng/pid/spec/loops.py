@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from swarmeng.errors import InputError
 from swarmeng.inputs.quantities import Length, Number, Percent, quantity
+from swarmeng.inputs.roles import is_asking
 from swarmeng.inputs.spec import ANY_CASE, Scenario, Spec, Whole, validate
 from swarmeng.inputs.table_keys import TableKeys, TableSource
 
@@ -212,6 +213,8 @@ class MultiloopPlant(TableKeys):
         if rows is None:
             if not (self.inputs and self.outputs):
                 mend = 'Name the log\'s columns, as in inputs = ["Q1", "Q2"] and outputs = ["T1", "T2"].'
+                if is_asking():
+                    mend = "Choose the log's inputs and outputs, as many of each."
                 raise InputError(f"is missing. {mend}", key="outputs" if self.inputs else "inputs")
             widths = {len(self.inputs)}
         else:

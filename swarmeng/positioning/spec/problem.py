@@ -14,6 +14,7 @@ from swarmeng.errors import InputError
 from swarmeng.gravity import aside, misread
 from swarmeng.inputs.clock import stretch
 from swarmeng.inputs.record import FileReading
+from swarmeng.inputs.roles import is_asking
 from swarmeng.report.numbers import count
 
 from ..model.frames import Space
@@ -140,7 +141,7 @@ def read_problem(spec: PositionScenario) -> PositionProblem:
             sheets.append(Sheet(spec.truth, spec, "truth"))
             values = truth_from_sheet(sheets[-1], labels, clock, places)
         truth = _with_height(values[kept], math.nan)
-    if any(sheet.is_asking for sheet in sheets):
+    if is_asking():
         question_units(sheets, log)
     for sheet in sheets:
         sheet.ask()

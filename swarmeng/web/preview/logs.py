@@ -19,8 +19,9 @@ from swarmeng.inputs.roles import Roles
 from swarmeng.inputs.spec import validate
 from swarmeng.inputs.table_keys import TableKeys
 from swarmeng.inputs.tables import Column
+from swarmeng.pid.spec.cascade_logs import chain_warnings
 from swarmeng.pid.spec.log import read_log
-from swarmeng.pid.spec.loops import MAX_LOOPS, MultiloopPlant
+from swarmeng.pid.spec.loops import MAX_LOOPS, CascadeLoop, MultiloopPlant
 from swarmeng.pid.spec.scenario import Plant
 
 from . import tables
@@ -62,6 +63,16 @@ def of_log(file: File, given: Mapping[str, Any], *, several_loops: bool) -> File
         view.controls += tables.time_controls(file, opened.roles, plant, view, "row")
     view.controls += tables.skip_controls(file, plant, view)
     return view
+
+
+def check_chain(views: Mapping[str, FileView], given: Mapping[str, Any]) -> None:
+    """Add to the view of a cascade's outer log what the run will say of the two together."""
+    inner, outer = (tables.validate_the_rest(CascadeLoop, given[loop], []) for loop in ("inner", "outer"))
+    view = views["outer.step_test"]
+    try:
+        view.warnings += chain_warnings(inner, outer, [*views["inner.step_test"].reading, *view.reading])
+    except InputError as error:
+        view.fail(error)
 
 
 def _listed(choices: Any) -> list[Any]:

@@ -110,4 +110,8 @@ def _views(kind: str, given: Mapping[str, Any], files: Mapping[str, File]) -> li
             from .orbits import of_orbit
 
             views.append(of_orbit(file, given[table]))
+    if files.keys() >= {"inner.step_test", "outer.step_test"}:
+        from .logs import check_chain
+
+        check_chain({view.key: view for view in views}, given)
     return views
