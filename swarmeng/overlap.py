@@ -32,7 +32,7 @@ from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pkgutil import resolve_name
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 Arguments = ParamSpec("Arguments")
 ItemT = TypeVar("ItemT")
@@ -108,17 +108,17 @@ def begin(function: Callable[..., ValueT], *args: Any, **kwargs: Any) -> Callabl
         request = pickle.dumps((function, args, kwargs))
         overlap.busy = True  # and it stays so if the helper has died, or Ctrl-C cuts a message short
         helper.send_bytes(request)
-    except (OSError, pickle.PicklingError, AttributeError, TypeError):
+    except Exception:  # pickling can raise anything, and the helper may have died
         return lambda: None
 
     @functools.cache
     def wait() -> ValueT | None:
-        try:
+        with suppress(Exception):  # the helper has died, or its reply cannot be unpickled
             reply = helper.recv_bytes()
-        except (EOFError, OSError):
-            return None
-        overlap.busy = False
-        return None if reply == _FAILED else _unpickled(reply)
+            overlap.busy = False
+            if reply != _FAILED:
+                return cast(ValueT, _unpickled(reply))
+        return None
 
     return wait
 

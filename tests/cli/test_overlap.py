@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 from pkgutil import resolve_name
 
+import numba
 import pytest
 from astropy import units
 
@@ -15,6 +16,7 @@ import swarmeng
 from swarmeng import first_run, overlap
 from swarmeng.cli.progress import progress_display
 from swarmeng.inputs import quantities
+from swarmeng.kernel_cache import NEWEST_TESTED_NUMBA
 from swarmeng.registry import find_kind
 from swarmeng.session import Update
 
@@ -34,9 +36,15 @@ from swarmeng import overlap
 
 command = os.getpid()
 
+class Unreadable:
+    def __reduce__(self):
+        return int, ("this fails to unpickle",)
+
 @overlap.in_helper
 def where(trouble="pass"):
     if os.getpid() != command:
+        if trouble == "unreadable":
+            return Unreadable()
         exec(trouble)
     return "command" if os.getpid() == command else "helper"
 
@@ -71,6 +79,8 @@ def test_a_helped_command_imports_little_and_writes_what_python_would(tmp_path, 
     alone = swarmeng.run(scenario)  # this fills the kernels' cache too
     finished = python(COMMAND, "run", scenario, "--out", "helped", folder=tmp_path)
     modules = set(json.loads(finished.stdout.splitlines()[-1]))
+    if numba.version_info.short > NEWEST_TESTED_NUMBA:  # its compiler is loaded
+        modules = {module for module in modules if not module.startswith("numba.")}
     assert not modules & {"control", "matplotlib", "typst", "rich.progress", *unwanted}
 
     helped = swarmeng.load_result(tmp_path / "helped" / "result.json")
@@ -87,6 +97,7 @@ def test_what_goes_wrong_in_the_helper_is_done_again_by_the_command(tmp_path):
         "os.kill(os.getpid(), signal.SIGINT)": "helper",
         "1 / 0": "command",
         "warnings.warn('only the command may speak')": "command",
+        "unreadable": "command",
         "pass": "helper",
         "os._exit(1)": "command",
         "'the helper is gone'": "command",

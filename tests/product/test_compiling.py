@@ -1,11 +1,14 @@
+import errno
 import math
+import shutil
 import subprocess
 import sys
 
+import numba
 import pytest
-from numba.core.caching import CacheImpl
+from numba.core.caching import CacheImpl, FunctionCache, IndexDataCacheFile
 
-from swarmeng import compiling, first_run
+from swarmeng import compiling, first_run, kernel_cache
 from swarmeng.compiling import compile_cached
 
 
@@ -14,6 +17,56 @@ def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch):
     ratio = compile_cached(lambda top, bottom: top / bottom)
     assert (ratio(1.0, 4.0), ratio(1.0, 0.0)) == (0.25, math.inf)
     assert ratio.stats.cache_path is None
+
+
+@pytest.fixture
+def halve(tmp_path, monkeypatch):
+    """Calls a kernel as a new process would, and gives its value and whether it came from the cache."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def call(x):
+        kernel = compile_cached(lambda x: x / 2)
+        return kernel(x), bool(kernel.stats.cache_hits)
+
+    return call
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_written_again(tmp_path, halve, pattern):
+    halve(3.0)
+    (file,) = tmp_path.rglob(pattern)
+    file.write_bytes(file.read_bytes()[:40])
+    assert [halve(3.0), halve(3.0)] == [(1.5, False), (1.5, True)]
+
+
+def test_code_for_other_types_is_not_run(tmp_path, halve):
+    """Two processes that save at once can leave the integers' code under the floats' name."""
+    halve(3.0)
+    halve(3)
+    for_floats, for_integers = sorted(tmp_path.rglob("*.nbc"))
+    shutil.copy(for_integers, for_floats)
+    assert [halve(3.5), halve(3.5)] == [(1.75, False), (1.75, True)]
+
+
+def test_a_kernel_runs_on_a_full_disk(halve, monkeypatch):
+    def save(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(IndexDataCacheFile, "save", save)
+    assert halve(3.0) == (1.5, False)
+
+
+def test_another_numba_keeps_its_cache(halve, monkeypatch):
+    halve(3.0)
+    cache = FunctionCache.__base__
+    load = cache._load_overload
+    monkeypatch.delattr(cache, "_load_overload")
+    monkeypatch.setattr(cache, "load_overload", load)
+    assert halve(3.0) == (1.5, True)
+
+    monkeypatch.setattr(kernel_cache, "NEWEST_TESTED_NUMBA", (0, 1))
+    monkeypatch.setattr(kernel_cache._GuardedCache, "_read_without_compiler", pytest.fail)
+    assert halve(3.0) == (1.5, True)
 
 
 def test_an_edit_to_anything_that_a_kernel_uses_renews_its_cache(tmp_path):
