@@ -115,6 +115,9 @@ def test_the_airframe_is_found_and_its_parameters_are_written(ulog, tmp_path):
     answer = result.answer
     assert (answer.model.gain, answer.model.lag) == pytest.approx((GAIN, LAG), rel=0.08)
     assert answer.model.delay == pytest.approx(DELAY, abs=0.002)
+    # The band-pass filter's ends are no part of the fit: no residual stands out from the gusts'.
+    residuals = np.subtract(result.details.log.output, result.details.log.fitted)
+    assert np.abs(residuals).max() < 5 * answer.model.rms
     assert (answer.b, answer.c, answer.tf) == pytest.approx((1, 0, 1 / (40 * np.pi)))
     flown = result.details.comparisons[0]
     assert flown.name == "Flown gains"

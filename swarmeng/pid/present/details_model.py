@@ -9,7 +9,7 @@ import numpy as np
 from ..model.plant import LinearPlant
 from ..model.process_models import Fit, SignalPath
 from ..result import FittedModel, LogPlot, ModelUncertainty, StepModel
-from ..spec.identified import Identified, IdentifiedFlight
+from ..spec.identified import Identified, IdentifiedFlight, flight_halves
 from ..spec.problem import TuningProblem
 from ..spec.systems import transfer_text
 from .details import rounded
@@ -100,7 +100,8 @@ def log_plot(found: Identified | IdentifiedFlight) -> LogPlot:
 
 def _flight_plot(found: IdentifiedFlight) -> LogPlot:
     log = found.log
-    rows = slice(None, None, math.ceil(len(log.rate) / _FLIGHT_POINTS))
+    fitted = np.flatnonzero(np.logical_or(*flight_halves(log)))
+    rows = fitted[:: math.ceil(len(fitted) / _FLIGHT_POINTS)]
     time = log.start + log.time
     middle = float(time[0] + time[-1]) / 2
     halves = zip(((float(time[0]), middle), (middle, float(time[-1]))), found.halves, strict=True)

@@ -67,6 +67,8 @@ def model_section(result: PidResult) -> list[Block]:
     if chosen.method != "output_error":
         ahead = f" The model predicts {duration(chosen.horizon, 2)} ahead." if chosen.horizon else ""
         caption = f"{log.rows:,} rows.{ahead} The residuals hold the disturbances too."
+    if chosen.method == "indirect":
+        caption += " The signals are filtered to the band of the fit."
     blocks: list[Block] = [
         Table("Models tried", headers, [row(model) for model in log.candidates], note),
         Figure("The fit and its residuals", partial(plots_model.draw_fit, log), caption, 3.8),

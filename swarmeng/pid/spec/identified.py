@@ -24,6 +24,7 @@ MOST_MISFIT = 20.0  # %
 MOST_MISFIT_IN_MOTION = 8.0  # %: a free initial state can hide much of a wrong form
 SIGMAS = 3.0
 """How many standard errors the uncertainty band reaches."""
+_FLIGHT_EDGE = 1.0  # s
 
 
 class StepFit(NamedTuple):
@@ -132,6 +133,11 @@ class IdentifiedFlight:
 
 
 def flight_halves(log: FlightLog) -> tuple[BoolArray, BoolArray]:
-    """The rows of each half. The first second is in neither, as the simulation starts from rest."""
+    """The rows of each half, without the flight's ends.
+
+    The simulation starts from rest, and the band-pass filter has to guess what lies beyond either end.
+    """
     time = log.time
-    return (time >= 1.0) & (time < time[-1] / 2), time >= time[-1] / 2
+    is_inside = (time >= _FLIGHT_EDGE) & (time <= time[-1] - _FLIGHT_EDGE)
+    is_early = time < time[-1] / 2
+    return is_inside & is_early, is_inside & ~is_early
