@@ -40,20 +40,27 @@ def command(
     ] = None,
     setpoint: Annotated[str | None, option("--setpoint", "X", "The size of the set point's step.")] = None,
     duration: Annotated[str | None, option("--duration", "TIME", "How long the step is simulated.")] = None,
-    ms: Annotated[str | None, option("--ms", "X", "The most for Ms, at all three places; else 1.6.")] = None,
-    mt: Annotated[str | None, option("--mt", "X", "The most for Mt.")] = None,
-    iae_load: Annotated[str | None, option("--iae-load", "X", "The most IAE after the loads.")] = None,
-    overshoot: Annotated[str | None, option("--overshoot", "PERCENT", "The most overshoot.")] = None,
-    settling: Annotated[str | None, option("--settling-time", "TIME", "The longest settling time.")] = None,
+    ms: Annotated[
+        str | None,
+        option("--ms", "X", "Limit on the peak sensitivity, in both loops and at the actuator; else 1.6."),
+    ] = None,
+    mt: Annotated[str | None, option("--mt", "X", "Limit on the peak complementary sensitivity.")] = None,
+    iae_load: Annotated[str | None, option("--iae-load", "X", "Limit on the load-disturbance IAE.")] = None,
+    overshoot: Annotated[str | None, option("--overshoot", "PERCENT", "Maximum overshoot.")] = None,
+    settling: Annotated[str | None, option("--settling-time", "TIME", "Maximum 2 % settling time.")] = None,
     climb_rate: Annotated[
-        str | None, option("--climb-rate", "SPEED", "The most that may be asked for.")
+        str | None, option("--climb-rate", "SPEED", "Limit on the commanded climb rate.")
     ] = None,
     mass_range: Annotated[str | None, option("--mass-range", "RANGE", "Such as '1 kg to 1.5 kg'.")] = None,
     payload: Annotated[str | None, option("--payload", "MASS", "Taken on in the hover.")] = None,
     gust: Annotated[str | None, option("--gust", "FORCE", "A downward force in the hover.")] = None,
     gust_duration: Annotated[str | None, option("--gust-duration", "TIME", "Else 1 s.")] = None,
-    payload_deviation: Annotated[str | None, option("--payload-deviation", "LENGTH", "The most sag.")] = None,
-    gust_deviation: Annotated[str | None, option("--gust-deviation", "LENGTH", "The most error.")] = None,
+    payload_deviation: Annotated[
+        str | None, option("--payload-deviation", "LENGTH", "Maximum height error after the payload change.")
+    ] = None,
+    gust_deviation: Annotated[
+        str | None, option("--gust-deviation", "LENGTH", "Maximum height error in the gust.")
+    ] = None,
     *,
     options: Options,
 ) -> None:

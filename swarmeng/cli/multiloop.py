@@ -34,12 +34,12 @@ def command(
     goal: Annotated[
         str | None, option("--minimize", "GOAL", "iae_load (the default) or low_frequency_sensitivity.")
     ] = None,
-    ms: Annotated[str | None, option("--ms", "X", "The most for the singular values of S; else 1.6.")] = None,
-    mt: Annotated[str | None, option("--mt", "X", "The most for those of T.")] = None,
+    ms: Annotated[str | None, option("--ms", "X", "Limit on the peak singular value of S; else 1.6.")] = None,
+    mt: Annotated[str | None, option("--mt", "X", "Limit on the peak singular value of T.")] = None,
     control_sensitivity: Annotated[
-        str | None, option("--control-sensitivity", "X", "The most for those of C S.")
+        str | None, option("--control-sensitivity", "X", "Limit on the peak singular value of C S.")
     ] = None,
-    iae_load: Annotated[str | None, option("--iae-load", "X", "The most IAE after the loads.")] = None,
+    iae_load: Annotated[str | None, option("--iae-load", "X", "Limit on the load-disturbance IAE.")] = None,
     input_scale: Annotated[
         str | None, option("--input-scale", "LIST", "What counts as 1, as in 10,2.")
     ] = None,

@@ -41,30 +41,37 @@ def command(
         str | None, option("--minimize", "GOAL", "iae_load (the default), itae, settling_time, ...")
     ] = None,
     ms: Annotated[
-        str | None, option("--ms", "X", "The most for Ms. With no limit on robustness, 1.6.")
+        str | None, option("--ms", "X", "Limit on the peak sensitivity; 1.6 if no robustness limit is given.")
     ] = None,
-    mt: Annotated[str | None, option("--mt", "X", "The most for Mt.")] = None,
+    mt: Annotated[str | None, option("--mt", "X", "Limit on the peak complementary sensitivity.")] = None,
     phase_margin: Annotated[
         str | None,
-        typer.Option("--phase-margin", "--pm", metavar="DEG", help="The least phase margin, in degrees."),
+        typer.Option("--phase-margin", "--pm", metavar="DEG", help="Minimum phase margin, in degrees."),
     ] = None,
     gain_margin: Annotated[
         str | None,
         typer.Option(
-            "--gain-margin", "--gm", metavar="X", help="The least: a bare 2 is a factor; or write 6dB."
+            "--gain-margin",
+            "--gm",
+            metavar="X",
+            help="Minimum gain margin: a bare 2 is a factor; or write 6dB.",
         ),
     ] = None,
-    overshoot: Annotated[str | None, option("--overshoot", "PERCENT", "The most overshoot.")] = None,
-    settling: Annotated[str | None, option("--settling-time", "TIME", "The longest settling time.")] = None,
-    rise_time: Annotated[str | None, option("--rise-time", "TIME", "The longest rise time.")] = None,
+    overshoot: Annotated[str | None, option("--overshoot", "PERCENT", "Maximum overshoot.")] = None,
+    settling: Annotated[str | None, option("--settling-time", "TIME", "Maximum 2 % settling time.")] = None,
+    rise_time: Annotated[str | None, option("--rise-time", "TIME", "Maximum 10 to 90 % rise time.")] = None,
     crossover: Annotated[
         str | None, option("--crossover", "RANGE", "In rad/s: '0.5 to 2', or one number, to within 2 %.")
     ] = None,
     peak_control: Annotated[
-        str | None, option("--peak-control", "X", "The largest control in the step.")
+        str | None, option("--peak-control", "X", "Limit on the peak control in the step.")
     ] = None,
-    iae_load: Annotated[str | None, option("--iae-load", "X", "The most IAE after a unit load.")] = None,
-    noise_gain: Annotated[str | None, option("--noise-gain", "X", "The most for |kp + kd/tf|.")] = None,
+    iae_load: Annotated[
+        str | None, option("--iae-load", "X", "Limit on the IAE after a unit load step.")
+    ] = None,
+    noise_gain: Annotated[
+        str | None, option("--noise-gain", "X", "Limit on the high-frequency gain, |kp + kd/tf|.")
+    ] = None,
     kp: Annotated[
         str | None, option("--kp", "X", "Hold kp. With every gain held, they are only assessed.")
     ] = None,

@@ -32,15 +32,16 @@ def command(
         str | None, option("--legs", "TIMES", 'The range of each leg, as in "30..400 d, 100..470 d".')
     ] = None,
     flyby_altitude: Annotated[
-        str | None, option("--flyby-altitude", "LENGTHS", 'The least: one, or "venus=300 km, earth=400 km".')
+        str | None,
+        option("--flyby-altitude", "LENGTHS", 'Minimum altitude: one, or "venus=300 km, earth=400 km".'),
     ] = None,
-    time: Annotated[str | None, option("--time", "TIME", "The longest time of flight.")] = None,
-    c3: Annotated[str | None, option("--c3", "C3", 'The most at departure, as in "20 km2/s2".')] = None,
+    time: Annotated[str | None, option("--time", "TIME", "Maximum time of flight.")] = None,
+    c3: Annotated[str | None, option("--c3", "C3", 'Maximum launch energy, as in "20 km2/s2".')] = None,
     arrival_speed: Annotated[
-        str | None, option("--arrival-speed", "SPEED", "The greatest excess speed at arrival.")
+        str | None, option("--arrival-speed", "SPEED", "Maximum excess speed at arrival.")
     ] = None,
     revolutions: Annotated[
-        str | None, option("--revolutions", "N", "The most whole revolutions on an arc. [default: 2]")
+        str | None, option("--revolutions", "N", "Maximum whole revolutions on an arc. [default: 2]")
     ] = None,
     ephemeris: Annotated[
         str | None, option("--ephemeris", "NAME", "astropy or gtop. [default: astropy]")

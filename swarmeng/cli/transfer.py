@@ -25,7 +25,7 @@ def command(
     impulses: Annotated[
         str | None, option("--impulses", "N", "At most this many burns, up to 3. [default: 2]")
     ] = None,
-    time: Annotated[str | None, option("--time", "TIME", "The longest time of flight.")] = None,
+    time: Annotated[str | None, option("--time", "TIME", "Maximum time of flight.")] = None,
     max_radius: flags.MaxRadius = None,
     min_altitude: flags.MinAltitude = None,
     j2: flags.J2 = False,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -11,8 +12,9 @@ from .blocks import Block, Checks, Document, Facts, Section, Table, Text
 from .terminal import INDENT
 
 _ROWS_IN_BRIEF = 10
-_NO_BREAK = "\N{NO-BREAK SPACE}"
-_COLUMNS_RUN_IN = 4  # with more, a row cannot be read without the headers above it
+_COLUMN_WIDTH = 26  # characters, at least
+_GAP = 2
+_MOST_COLUMNS_IN_AN_ITEM = 4  # with more, a row cannot be read without the headers above it
 
 
 def brief(document: Document, width: int, fits: Callable[[Document], bool]) -> Document:
@@ -53,7 +55,7 @@ def _shortened(block: Block) -> Block | None:
 
 
 def _ever_shorter(summary: Document, width: int) -> Iterator[Document]:
-    """Run the blocks in, which loses nothing, and then leave out each section's tables but its first.
+    """Set the blocks in columns, which loses nothing, and then leave out each section's tables but its first.
 
     The first section and the first block of each matter most, so the work goes from the last.
     """
@@ -63,7 +65,7 @@ def _ever_shorter(summary: Document, width: int) -> Iterator[Document]:
         for block in range(len(summary.sections[section].blocks))
     ]
     places.sort(key=lambda place: (-place[1], -place[0]))
-    for shorten, spares_first in ((partial(_run_in, width=width), False), (_left_to_verbose, True)):
+    for shorten, spares_first in ((partial(_in_columns, width=width), False), (_left_to_verbose, True)):
         for section, block in places:
             sections = list(summary.sections)
             blocks = list(sections[section].blocks)
@@ -76,29 +78,39 @@ def _ever_shorter(summary: Document, width: int) -> Iterator[Document]:
                 yield summary
 
 
-def _run_in(block: Block, width: int) -> Text | None:
-    """Labelled values, or a narrow table, as one paragraph."""
+def _in_columns(block: Block, width: int) -> Text | None:
+    """Labelled values, or the rows of a narrow table, several to a line."""
     if isinstance(block, Facts):
-        title = block.title
         items = [f"{label}: {value.removesuffix('.')}" for label, value in block.rows]
-        note = ""
-    elif isinstance(block, Table) and 1 < len(block.headers) <= _COLUMNS_RUN_IN:
-        title = block.title
+    elif isinstance(block, Table) and 1 < len(block.headers) <= _MOST_COLUMNS_IN_AN_ITEM:
         items = [f"{row[0]}: {_cells(block, row)}" for row in block.rows]
-        note = block.note
+        items += [block.note] if block.note else []
     else:
         return None
-    # A short item stays on one line, so that no number is parted from its label or its unit.
-    whole = [item.replace(" ", _NO_BREAK) if len(item) <= width // 3 else item for item in items]
-    paragraph = f"{_NO_BREAK}| ".join(filter(None, [title, *whole, note]))
-    lines = textwrap.wrap(paragraph, max(width - INDENT, 1), break_on_hyphens=False, break_long_words=False)
-    return Text("\n".join(lines).replace(_NO_BREAK, " "))
+    if block.title:
+        items.insert(0, f"[{block.title}]")
+    return Text("\n".join(_at_tab_stops(items, max(width - INDENT, 1))))
+
+
+def _at_tab_stops(items: Sequence[str], width: int) -> list[str]:
+    """Lines in which each item starts at the next free stop. One that is longer than a line is wrapped."""
+    step = max(width // max(width // _COLUMN_WIDTH, 1), 1)
+    lines: list[str] = []
+    for item in items:
+        start = step * math.ceil((len(lines[-1]) + _GAP) / step) if lines else width
+        if start + len(item) <= width and "\n" not in item:
+            lines[-1] = lines[-1].ljust(start) + item
+        else:
+            lines += textwrap.wrap(item, width, break_on_hyphens=False, break_long_words=False)
+    return lines
 
 
 def _cells(table: Table, row: Sequence[str]) -> str:
-    """All but the row's label, each after its header."""
-    cells = zip(table.headers[1:], row[1:], strict=False)
-    return ", ".join(cell if header == "Value" else f"{header} {cell}" for header, cell in cells if cell)
+    """All but the row's label, each after its header. A plain value needs none, and leads the others."""
+    cells = {header: cell for header, cell in zip(table.headers[1:], row[1:], strict=False) if cell}
+    value = cells.pop("Value", "")
+    others = ", ".join(f"{header} {cell}" for header, cell in cells.items())
+    return f"{value} ({others})" if value and others else value or others
 
 
 def _left_to_verbose(block: Block) -> Text | None:

@@ -31,9 +31,9 @@ def printable(text: str) -> str:
 
 def print_summary(document: Document, console: Console, *, spaced: bool = True) -> None:
     """Print the verdict, the headline, and the sections that are marked for the summary."""
-    console.print(_plain(document.title, "bold"))
-    console.print(Styled.assemble(_badge(document.passed), " ", _plain(document.verdict)))
-    console.print(_plain(document.headline))
+    _print(_plain(document.title, "bold"), console)
+    _print(Styled.assemble(_badge(document.passed), " ", _plain(document.verdict)), console)
+    _print(_plain(document.headline), console)
     for section in document.sections:
         if section.in_summary:
             if spaced:
@@ -46,14 +46,14 @@ def print_section(section: Section, console: Console) -> None:
     console.print(_plain(section.title, "bold underline"))
     for block in section.blocks:
         for part in _parts(block):
-            console.print(Padding(part, (0, 0, 0, INDENT), expand=False))
+            _print(Padding(part, (0, 0, 0, INDENT), expand=False), console)
 
 
 def render_text(document: Document) -> str:
     """The summary as plain text, with no colours, in characters that standard output can encode."""
     stream = io.StringIO()
     print_summary(document, Console(file=stream, width=_TEXT_WIDTH, color_system=None, force_jupyter=False))
-    return encodable("\n".join(line.rstrip() for line in stream.getvalue().splitlines()))
+    return encodable(stream.getvalue().removesuffix("\n"))
 
 
 def count_lines(document: Document, width: int) -> int:
@@ -61,6 +61,14 @@ def count_lines(document: Document, width: int) -> int:
     stream = io.StringIO()
     print_summary(document, Console(file=stream, width=width, color_system=None, force_jupyter=False))
     return stream.getvalue().count("\n")
+
+
+def _print(part: RenderableType, console: Console) -> None:
+    """Without the spaces with which rich pads each line, as they wrap when the output is pasted."""
+    for segments in console.render_lines(part, pad=False):
+        line = Styled.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        console.print(line, soft_wrap=True)
 
 
 def _plain(text: str, style: str = "") -> Styled:
@@ -80,7 +88,7 @@ def _parts(block: Block) -> list[RenderableType]:
         case Text(text) | Code(text=text):
             parts.append(_plain(text))
         case Bullets(items) if items:
-            parts.append(_aligned([[_plain("-"), _plain(item)] for item in items]))
+            parts.append(_aligned([[_plain("-"), _plain(item)] for item in items], gap=1))
         case Facts(rows=facts) if facts:
             parts.append(_aligned([[_plain(label), _plain(value)] for label, value in facts]))
         case Checks(checks):
@@ -102,9 +110,9 @@ def _checks(checks: Sequence[CheckRow]) -> list[RenderableType]:
     return [_aligned(rows) for rows in (made, not_run) if rows]
 
 
-def _aligned(rows: Sequence[Sequence[Styled]]) -> Grid:
+def _aligned(rows: Sequence[Sequence[Styled]], gap: int = 2) -> Grid:
     """Rows in columns, with no header and no rules."""
-    grid = Grid.grid(padding=(0, 2))
+    grid = Grid.grid(padding=(0, gap))
     for _ in rows[0]:
         grid.add_column(overflow="fold")
     for row in rows:
