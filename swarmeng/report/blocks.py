@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -42,6 +42,8 @@ class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
+    flush_right: bool = False
+    """Whether all columns but the first are set as numbers are, though some cells are words."""
 
 
 @dataclass(frozen=True)
@@ -145,6 +147,8 @@ class Presentation:
         False where the domain plots the search itself.
     main_figure
         The answer's own picture: the figure among the sections that moves to page one. By default, the first.
+    renamed
+        What to show in place of a stored name of a check, or label of a search, that would mislead.
     """
 
     title: str
@@ -156,6 +160,7 @@ class Presentation:
     trust: Sequence[str]
     convergence: bool = True
     main_figure: Figure | None = None
+    renamed: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

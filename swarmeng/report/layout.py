@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 from .blocks import Checks, Table
 from .numbers import MISSING
@@ -17,9 +18,15 @@ _BLANKS = ("", MISSING, "—", "–")
 
 
 def numeric_columns(table: Table) -> list[bool]:
-    """Which columns hold only numbers, and so are set flush right."""
+    """Which columns are set flush right: those that hold only numbers, or all but the labels."""
     columns = zip(table.headers, *table.rows, strict=False)
-    return [all(cell in _BLANKS or _NUMERIC.fullmatch(cell) for cell in cells) for _header, *cells in columns]
+    return [
+        (table.flush_right and place > 0) or _are_numbers(cells) for place, (_, *cells) in enumerate(columns)
+    ]
+
+
+def _are_numbers(cells: Sequence[str]) -> bool:
+    return all(cell in _BLANKS or _NUMERIC.fullmatch(cell) for cell in cells)
 
 
 def checks_as_table(checks: Checks) -> Table:

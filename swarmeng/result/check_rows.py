@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from swarmeng.report.blocks import CheckRow
 from swarmeng.report.numbers import number
@@ -14,8 +16,18 @@ _MOST_DIGITS = 12
 _ROUGH_DIGITS = 2  # for a tolerance or a residual, of which only the size matters
 _RESIDUAL_SHARE = 0.01  # a value under this share of its bound is shown as a residual
 _VISIBLE = 0.02  # relative: two values that differ by more do not look alike
-# For a unit, the larger ones that suit it: each with its size, and the value from which it is used.
-_LARGER_UNITS = {"m": (("km", 1e3, 1e4),), "s": (("d", 86400.0, 2 * 86400.0), ("h", 3600.0, 2 * 3600.0))}
+# For a unit, those that a report prefers: each with its size, and the value from which it is used.
+_PREFERRED_UNITS = {
+    "m": (("km", 1e3, 1e4),),
+    "s": (("d", 86400.0, 2 * 86400.0), ("h", 3600.0, 2 * 3600.0)),
+    "rad": (("°", math.radians(1), 0.0),),
+    "m²/s²": (("km²/s²", 1e6, 0.0),),
+}
+
+
+def check_rows(checks: Sequence[Check], renamed: Mapping[str, str]) -> list[CheckRow]:
+    """The checks as a report shows them, under the names that the domain gives them today."""
+    return [replace(check_row(check), name=renamed.get(check.name, check.name)) for check in checks]
 
 
 def check_row(check: Check) -> CheckRow:
@@ -46,9 +58,9 @@ def _as_plain_bound(check: Check) -> Check:
 
 
 def _in_suitable_unit(check: Check) -> Check:
-    """Kilometres, hours or days, where both the value and its reference are large."""
+    """In the units of the rest of the report, as far as both the value and its reference are large enough."""
     smaller = min(abs(check.value), abs(check.reference))
-    for unit, size, used_from in _LARGER_UNITS.get(check.unit, ()):
+    for unit, size, used_from in _PREFERRED_UNITS.get(check.unit, ()):
         if smaller >= used_from:
             scaled = {name: getattr(check, name) / size for name in ("value", "reference", "tolerance")}
             return check.model_copy(update={**scaled, "unit": unit})
@@ -56,7 +68,7 @@ def _in_suitable_unit(check: Check) -> Check:
 
 
 def _requirement(check: Check, digits: int) -> str:
-    """The reference with its tolerance. That of a limit is shown only where the value needs it."""
+    """The reference with its tolerance. That of a limit is shown only where the value needs it to pass."""
     reference = number(check.reference, check.unit, digits)
     tolerance = number(check.tolerance, check.unit, _ROUGH_DIGITS)
     if check.relation == "near":
@@ -72,7 +84,7 @@ def _requirement(check: Check, digits: int) -> str:
         is_past = check.value < check.reference
         bound = f"≥ {reference}"
         allowance = f" (−{tolerance})"
-    if is_past and check.tolerance and number(check.value, check.unit, digits) != reference:
+    if is_past and check.passed and number(check.value, check.unit, digits) != reference:
         return bound + allowance
     return bound
 

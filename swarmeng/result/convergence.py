@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -25,12 +25,13 @@ _LOG_SCALE_RATIO = 30  # of the greatest cost to the least
 _LABEL_WIDTH = 26  # characters that fit beside a panel
 
 
-def convergence_blocks(traces: Sequence[Trace]) -> list[Block]:
+def convergence_blocks(traces: Sequence[Trace], renamed: Mapping[str, str]) -> list[Block]:
     """A figure with a panel for each kind of cost, or nothing if no search has a course to show."""
     by_label: dict[str, list[Trace]] = {}
     for trace in traces:
         if np.isfinite(trace.best).any():
-            by_label.setdefault(trace.label, []).append(trace)
+            label = renamed.get(trace.label, trace.label)
+            by_label.setdefault(label, []).append(trace.model_copy(update={"label": label}))
     panels = [panel for panel in by_label.values() if any(map(_has_course, panel))][:_MAX_PANELS]
     if not panels:
         return []

@@ -25,7 +25,7 @@ from swarmeng.report.blocks import (
 from swarmeng.report.numbers import count, duration
 
 from .check import Check, NotRun
-from .check_rows import check_row
+from .check_rows import check_rows
 from .convergence import convergence_blocks
 from .reading import reading_row
 from .run_info import RunInfo
@@ -47,10 +47,18 @@ def assemble(
     run: RunInfo,
 ) -> Document:
     """The whole report: the domain's own blocks, and those that every result has."""
-    failed = [check_row(check) for check in checks if not check.passed]
-    others = [check_row(check) for check in checks if check.passed]
+    rows = check_rows(checks, shown.renamed)
+    failed = [row for row in rows if not row.passed]
+    others = [row for row in rows if row.passed]
     others += [
-        CheckRow(check.name, source=check.reason, value="", requirement="", passed=None) for check in not_run
+        CheckRow(
+            shown.renamed.get(check.name, check.name),
+            source=check.reason,
+            value="",
+            requirement="",
+            passed=None,
+        )
+        for check in not_run
     ]
     read = [*map(reading_row, reading), *shown.problem]
     problem = Facts("", [*read, *shown.settings], rows_in_brief=len(read))
@@ -64,13 +72,13 @@ def assemble(
         Section("Other checks" if failed else "Checks", [Checks(others)] if others else [], in_summary=True),
         Section("How far to trust it", [Bullets(shown.trust)] if shown.trust else [], verbose_only=True),
         *(_as_detail(section, figure) for section in shown.sections),
-        Section("Search", convergence_blocks(run.convergence) if shown.convergence else []),
+        Section("Search", convergence_blocks(run.convergence, shown.renamed) if shown.convergence else []),
         Section("Reproducing this run", _reproduction(run)),
     ]
     document = Document(
         title=shown.title,
         passed=passed,
-        verdict=_verdict(checks, not_run, warnings),
+        verdict=_verdict(rows, not_run, warnings),
         headline=shown.headline,
         sections=[section for section in sections if section.blocks],
         footer=f"swarmeng {run.versions.get('swarmeng', '')}, seed {run.seed}",
@@ -101,7 +109,7 @@ def _as_detail(section: Section, main_figure: Figure | None) -> Section:
     return replace(section, blocks=blocks, verbose_only=section.in_summary)
 
 
-def _verdict(checks: Sequence[Check], not_run: Sequence[NotRun], warnings: Sequence[str]) -> str:
+def _verdict(checks: Sequence[CheckRow], not_run: Sequence[NotRun], warnings: Sequence[str]) -> str:
     failed = [check.name for check in checks if not check.passed]
     if failed:
         names = "; ".join(failed[:_FAILURES_NAMED]).rstrip(".")

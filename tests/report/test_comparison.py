@@ -57,6 +57,27 @@ def test_differences_have_units_and_the_problems_are_as_typed(tmp_path):
     assert rows(comparison.problem) == {"from.altitude": ["300 km", "400 km"]}
 
 
+def test_another_target_is_noted_and_no_warning_is_hidden(tmp_path):
+    first = stored("transfer") | {"warnings": ["Shared."]}
+    other = stored("transfer") | {"warnings": ["One.", "Two.", "Shared.", "Gravest, stored last."]}
+    other["details"]["end"]["velocity"] = [1.1 * part for part in other["details"]["end"]["velocity"]]
+    comparison = compared(tmp_path, first, other)
+    (caveat,) = comparison.caveats
+    assert caveat.startswith("B differs from A in the target orbit")
+    (warnings,) = (each.blocks[0] for each in comparison.document().sections if each.title == "Warnings")
+    assert warnings.items == ["A and B: Shared.", "B: One.", "B: Two.", "B: Gravest, stored last."]
+
+
+def test_a_stored_excess_speed_is_never_called_a_delta_v():
+    result = load_result(STORED / "orbit-mars.json")
+    assert "Δv against" not in str(result)
+    content = stored("orbit-mars")
+    content["answer"]["planets"] |= {"departure_burn": None, "arrival_burn": None}
+    unparked = type(result).model_validate(content)
+    names = rows(compare([unparked] * 2, ["one"] * 2).tables)
+    assert "Sum of v∞" in names and not any("Δv" in name for name in names)
+
+
 def test_another_horizon_spoils_only_the_integrals(tmp_path):
     other = stored("pid")
     other["details"]["duration"] = 30.0

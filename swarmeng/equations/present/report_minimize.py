@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from swarmeng.report.blocks import Block, Facts, Presentation, Section, Table, Text
 from swarmeng.report.numbers import count, number
 
@@ -150,7 +152,9 @@ def _log(result: MinimizeResult) -> list[Block]:
     if not log:
         return []
     names = list(answer.x)[:_LOG_COLUMNS]
-    shown = log if len(log) <= _LOG_ROWS else (*log[: _LOG_ROWS - 1], log[-1])
+    # A row that repeats the point before it says nothing.
+    moves = [log[0], *(entry for before, entry in pairwise(log) if entry.x != before.x or entry is log[-1])]
+    shown = moves if len(moves) <= _LOG_ROWS else [*moves[: _LOG_ROWS - 1], log[-1]]
     rows = []
     for entry in shown:
         remarks = []

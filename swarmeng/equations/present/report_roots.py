@@ -51,7 +51,10 @@ def present(result: RootsResult) -> Presentation:
         title="Roots of a polynomial" if details.degree is not None else "Roots of equations",
         headline=_headline(result, problem) + region,
         problem=[reading_row(answer.equations, result.scenario)],
-        settings=[*parameter_rows(result.scenario), *range_rows("Box", ranges)],
+        settings=[
+            *parameter_rows(result.scenario),
+            *(range_rows("Bounds", problem.bounds) or [("Bounds", "none")]),
+        ],
         answer=_answer(result),
         sections=sections,
         trust=_trust(result),

@@ -166,8 +166,8 @@ def declination_warnings(window: LaunchWindow, voyage: Voyage) -> list[str]:
             return []
         return [
             caution(
-                f"{declination}: the Δv holds only from a parking orbit that is inclined at least that much. "
-                "Give the parking orbit's size and from.inclination to count the turn."
+                f"{declination}: a parking orbit that is inclined less than that needs a turn, which is not "
+                "counted. Give the parking orbit's size and from.inclination to count it."
             )
         ]
     if abs(math.sin(voyage.declination)) <= math.sin(window.parking_inclination) + _SAME_PLANE:

@@ -124,7 +124,7 @@ def with_tours(chart: Chart, result: TourResult) -> Chart:
     tours = sorted((answer, *answer.launch_window), key=lambda tour: tour.encounters[0].date)
     hint = "Click a ringed point to solve and check the tour with its dates."
     if answer.burns:
-        hint += " Its deep-space burns are searched for again, so its Δv may differ."
+        hint += " Its deep-space burns are searched for again, so its cost may differ."
     return chart.with_curve_to_choose(hint, "Departure", [_tour(tour) for tour in tours])
 
 

@@ -18,7 +18,7 @@ from ..model.tour import ecliptic_pole
 from ..result import PlanResult, RendezvousResult, Voyage
 from ..result_tour import TourResult
 from .exports_tour import segments
-from .format import Style, labelled
+from .format import Style, Total, labelled
 from .trajectory import legs, orbit_of, voyage_of
 
 _BODY = "central body or its units"
@@ -28,6 +28,7 @@ _ENDS = "planets of departure and arrival"
 _HOUR = 3600.0
 _ANGLES = np.linspace(0, math.tau, 181)
 _SPEED_DIGITS = 6
+_ORBIT_DIGITS = 4  # to which two orbits count as the same
 
 
 def plan(result: PlanResult, first: PlanResult) -> Profile:
@@ -49,8 +50,11 @@ def plan(result: PlanResult, first: PlanResult) -> Profile:
     def length(name: str, value: float | None) -> Quantity:
         return Quantity(name, value and value / style.scale, style.length_unit, 6, (_BODY,))
 
+    total_name = "Total Δv"
+    if voyage:
+        total_name = Total.of_voyage(voyage, ("departure", "arrival")).name
     figures = [
-        speed(_total_name(no_parking), answer.total_dv),
+        speed(total_name, answer.total_dv),
         time("Time of flight", answer.time_of_flight),
         Quantity("Propellant", answer.propellant, "kg", 5, (_BODY, _COUNTED, _CRAFT)),
         speed("Δv above the optimum", answer.excess_dv),
@@ -74,12 +78,30 @@ def plan(result: PlanResult, first: PlanResult) -> Profile:
     }
     if answer.propellant is not None:
         basis[_CRAFT] = result.scenario["spacecraft"]["mass"]
-    return Profile({"Plan": figures, "Burns": burns}, _plan_plots(result, first, style), basis)
+    return Profile({"Plan": figures, "Burns": burns}, _plan_plots(result, first, style), basis, _task(result))
 
 
-def _total_name(no_parking: list[bool]) -> str:
-    """At an end with no parking orbit, the excess speed stands in for a burn."""
-    return "Total Δv, counting excess speeds" if any(no_parking) else "Total Δv"
+def _task(result: PlanResult) -> dict[str, object]:
+    """The orbits that are joined, by size, shape and inclination, however they were typed."""
+    if voyage_of(result):
+        return _planets_and_parking(result)
+    task: dict[str, object] = {}
+    for name, state in (("start orbit", result.details.start), ("target orbit", result.details.end)):
+        orbit = orbit_of(result, state)
+        inclination, _, _ = orbit.angles()
+        task[name] = (
+            f"{orbit.p:.{_ORBIT_DIGITS}g}",
+            round(orbit.e, _ORBIT_DIGITS),
+            round(inclination, _ORBIT_DIGITS),
+        )
+    return task
+
+
+def _planets_and_parking(result: PlanResult) -> dict[str, object]:
+    return {
+        "planet or parking orbit of departure": result.scenario.get("from"),
+        "planet or parking orbit of arrival": result.scenario.get("to"),
+    }
 
 
 def _voyage(voyage: Voyage) -> list[Quantity]:
@@ -123,8 +145,12 @@ def _plan_plots(result: PlanResult, first: PlanResult, style: Style) -> list[Plo
         )
     curves.append(seen([burn.position for burn in result.answer.burns], "points"))
     x_label, y_label = (labelled(axis, style.length_unit) for axis in "xy")
-    orbits = Panel(x_label, y_label, curves, f"About {details.body.title()}" if details.body else "", "equal")
-    caption = "In the plane of the first result's start orbit. Start and target are grey; burns are marked."
+    title = f"Central body: {details.body.title()}" if details.body else ""
+    orbits = Panel(x_label, y_label, curves, title, "equal")
+    marked = "the departure and the arrival" if voyage_of(result) else "burns"
+    caption = (
+        f"In the plane of the first result's start orbit. Start and target are grey; {marked} are marked."
+    )
     plots.insert(0, Plot("Orbits", [orbits], caption))
     if isinstance(result, RendezvousResult) and result.details.relative_path:
         _, height, lead, _ = np.array(result.details.relative_path).T / style.scale
@@ -148,7 +174,7 @@ def tour(result: TourResult, first: TourResult) -> Profile:
     no_parking = [start.altitude is None, end.altitude is None]
     figures = [
         Quantity("Sequence", " – ".join(planet.title() for planet in answer.sequence)),
-        Quantity(_total_name(no_parking), answer.total_dv, "m/s", 5, (_ENDS, _COUNTED)),
+        Quantity(Total.of_tour(answer).name, answer.total_dv, "m/s", 5, (_ENDS, _COUNTED)),
         Quantity("Time of flight", answer.time_of_flight / DAY, "d", 5, (_ENDS,)),
         Quantity("Departure", f"{start.date:%Y-%m-%d}"),
         Quantity("Arrival", f"{end.date:%Y-%m-%d}"),

@@ -74,7 +74,6 @@ def _encounters_csv(result: TourResult) -> str:
         "departure speed (m/s)",
         "altitude (m)",
         "dv (m/s)",
-        "excess speed counted in the total (m/s)",
     ]
     rows = (
         [
@@ -83,7 +82,7 @@ def _encounters_csv(result: TourResult) -> str:
             each.arrival_speed,
             each.departure_speed,
             each.altitude,
-            *((each.dv, None) if is_burn(each) else (None, each.dv)),
+            each.dv if is_burn(each) else 0.0,
         ]
         for each in result.answer.encounters
     )

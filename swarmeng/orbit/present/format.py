@@ -17,6 +17,18 @@ from .trajectory import voyage_of
 
 _WORDS: dict[object, str] = {"any": " (free)", "same": " (the start's)", "sso": " (sun-synchronous)"}
 
+# Stored results have these names, which take an excess speed for a burn where there is no parking orbit.
+RENAMED_BETWEEN_PLANETS = {
+    "Burn table matches the flight (relative miss)": "Excess velocities match the flight (relative miss)",
+    "Burn sizes, RTN components and totals (relative difference)": (
+        "Excess speeds, their components and the total (relative difference)"
+    ),
+    "Burns to leave and to arrive": "Cost of the departure and the arrival (difference)",
+    "Δv against other dates in the window": "The total is no more than on other dates in the window",
+    "Δv against the other tours": "The total is no more than that of the other tours",
+    "Total Δv (m/s)": "Total cost (m/s)",
+}
+
 
 @dataclass(frozen=True)
 class Style:

@@ -16,6 +16,8 @@ from .format import Style, labelled, predates_check_ids
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
+_LOG_SCALE_RATIO = 20  # of the dearest plan to the answer; beyond it, one point would flatten the others
+
 
 def primer_figure(curve: PrimerCurve) -> Figure:
     """The primer's length against the angle flown."""
@@ -87,7 +89,10 @@ def deadline_figure(result: RendezvousResult, sweep: Sweep, style: Style) -> Fig
             answer.arrival_time / size, answer.total_dv, "*", color=RED, markersize=11, label="This plan"
         )
         panel.set(xlabel=labelled("Deadline", unit), ylabel=labelled("Total Δv", style.speed_unit))
-        panel.set_ylim(bottom=0)
+        if np.nanmax(sweep.total_dv) > _LOG_SCALE_RATIO * answer.total_dv > 0:
+            panel.set_yscale("log")
+        else:
+            panel.set_ylim(bottom=0)
         panel.legend()
 
     caption = (

@@ -24,7 +24,10 @@ _ROUND_STEPS = [1, 2, 5, 10]
 _LABEL_SIZE = 7  # points
 _COST_LEVELS = 7
 _OVERLAY_LEVELS = 6
-_LEVELS_IN_SLIVERS = 2
+_LEVELS_IN_SLIVERS = 3
+_SHADED_SHARE = 0.15  # of the grid, at least
+_SHADED_IN_SLIVERS = 0.04
+_LONG_WINDOW = 800  # days of departure; more than any planet's synodic period from Earth
 _SLIVER = 0.25  # the share of the shaded cells at an edge, from which contours would run together
 _CURVE_REACH = 4  # times the answer's value; a curve is cut there, as it has a spike at 180°
 _STAR: dict[str, Any] = {"color": RED, "mec": "white", "markersize": 14, "clip_on": False, "zorder": 5}
@@ -59,6 +62,8 @@ def porkchop_figure(grid: Porkchop, voyage: Voyage) -> Figure:
     )
     if len(grid.depart) > 1 and len(grid.arrive) > 1:
         caption += " Darker is less, and what is far above the least is left white."
+        if np.ptp(grid.depart) > _LONG_WINDOW:
+            caption += " Narrow the window to see one opportunity in detail."
         return Figure("Porkchop plot", partial(_draw_maps, grid, voyage), caption, height=4.2)
     return Figure("Porkchop plot", partial(_draw_curves, grid, voyage), caption, height=3.2)
 
@@ -103,22 +108,27 @@ def _draw_maps(grid: Porkchop, voyage: Voyage, canvas: Canvas) -> None:
     flight_days = np.array(grid.arrive) - np.array(grid.depart)[:, None]
     launch, _ = panels = canvas.subplots(1, 2, sharey=True)
     overlays = [_FLIGHT_TIME]
-    for panel, view in zip(panels, _views(grid, voyage), strict=True):
-        levels = _cost_levels(view, _COST_LEVELS)
-        is_crowded = _is_in_slivers(view.values <= levels[-1])
+    views = _views(grid, voyage)
+    is_crowded = _is_crowded(views[0])
+    for panel, view in zip(panels, views, strict=True):
+        # Small regions have no room for labels, so they get a colour bar, and only the best are shaded.
+        levels = _cost_levels(view, _SHADED_IN_SLIVERS if is_crowded else _SHADED_SHARE)
+        shading = panel.contourf(
+            *dates, view.values.T, levels, cmap="Blues_r", alpha=0.7 if is_crowded else 0.45
+        )
         if is_crowded:
-            levels = _cost_levels(view, _LEVELS_IN_SLIVERS + 1)
-        panel.contourf(*dates, view.values.T, levels, cmap="Blues_r", alpha=0.45)
-        lines = panel.contour(*dates, view.values.T, levels, colors=BLACK, linewidths=0.5)
-        panel.clabel(lines, fontsize=_LABEL_SIZE, fmt="%g")
+            canvas.colorbar(shading, ax=panel, aspect=30, pad=0.02)
+        else:
+            lines = panel.contour(*dates, view.values.T, levels, colors=BLACK, linewidths=0.5)
+            panel.clabel(lines, fontsize=_LABEL_SIZE, fmt="%g")
+        is_shaded = view.values <= levels[-1]
+        most = _LEVELS_IN_SLIVERS if is_crowded else _OVERLAY_LEVELS
         possible = np.where(np.isfinite(view.values), flight_days, np.nan)
-        _overlay(panel, dates, possible, _FLIGHT_TIME, _OVERLAY_LEVELS)
+        _overlay(panel, dates, possible, _FLIGHT_TIME, _levels_over(flight_days[is_shaded], most))
         if panel is launch and grid.declination:
             # Outside the shading it swings from pole to pole, and its contours would crowd out the others.
-            declination = np.where(view.values <= levels[-1], np.degrees(grid.declination), np.nan)
-            _overlay(
-                panel, dates, declination, _DECLINATION, _LEVELS_IN_SLIVERS if is_crowded else _OVERLAY_LEVELS
-            )
+            declination = np.where(is_shaded, np.degrees(grid.declination), np.nan)
+            _overlay(panel, dates, declination, _DECLINATION, _levels_over(declination[is_shaded], most))
             overlays.append(_DECLINATION)
         panel.plot(*_answer(voyage), "*", **_STAR)
         panel.set(title=view.label, xlabel="Departure")
@@ -136,25 +146,26 @@ def _round_levels(low: float, high: float, most: int) -> Array:
     return np.asarray(MaxNLocator(most, steps=_ROUND_STEPS).tick_values(low, high))
 
 
-def _cost_levels(view: _View, most: int) -> Array:
-    """From the least value to some way above the answer's."""
+def _levels_over(values: Array, most: int) -> Array:
+    return _round_levels(np.nanmin(values), np.nanmax(values), most)
+
+
+def _cost_levels(view: _View, share: float) -> Array:
+    """From the least value to some way above the answer's, and over this ``share`` of the grid at least."""
     least = float(np.nanmin(view.values))
-    top = max(2.5 * least, 1.5 * view.chosen, float(np.nanquantile(view.values, 0.15)))
+    top = max(2.5 * least, 1.5 * view.chosen, float(np.nanquantile(view.values, share)))
     top = min(top, float(np.nanmax(view.values)))
-    return _round_levels(least, max(top, least * 1.001), most)
+    return _round_levels(least, max(top, least * 1.001), _COST_LEVELS)
 
 
-def _is_in_slivers(shaded: Any) -> bool:
+def _is_crowded(view: _View) -> bool:
     """Whether the shaded regions are thin, as in a window of several synodic periods."""
+    shaded = view.values <= _cost_levels(view, _SHADED_SHARE)[-1]
     edges = np.count_nonzero(np.diff(shaded, axis=1))
     return bool(edges > _SLIVER * np.count_nonzero(shaded))
 
 
-def _overlay(panel: Axes, dates: tuple[Array, Array], values: Array, look: _Overlay, most: int) -> None:
-    finite = values[np.isfinite(values)]
-    if len(finite) < 2:
-        return
-    levels = _round_levels(finite.min(), finite.max(), most)
+def _overlay(panel: Axes, dates: tuple[Array, Array], values: Array, look: _Overlay, levels: Array) -> None:
     lines = panel.contour(
         *dates, values.T, levels, colors=look.colour, linestyles=look.dashes, linewidths=0.8
     )

@@ -11,7 +11,7 @@ from ..model.bodies import AU, BODIES, DAY
 from ..result import TransferResult, Voyage
 from ..spec.orbits import OrbitSpec
 from .common import electric_notes
-from .format import Style, Total, degrees, predates_check_ids, shape
+from .format import RENAMED_BETWEEN_PLANETS, Style, Total, degrees, predates_check_ids, shape
 from .plots_orbit import orbit_figure
 from .plots_porkchop import porkchop_figure
 from .tables import propellant_rows, spacecraft_rows
@@ -63,6 +63,7 @@ def present_interplanetary(result: TransferResult, voyage: Voyage, style: Style)
         ],
         sections=sections,
         trust=trust,
+        renamed=RENAMED_BETWEEN_PLANETS,
     )
 
 

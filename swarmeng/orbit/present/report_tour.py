@@ -12,10 +12,11 @@ from ..model.bodies import DAY
 from ..model.tour import bodies_of, default_flyby_altitude
 from ..result_tour import Tour, TourResult
 from ..spec.orbits import OrbitSpec
-from .format import Style, Total, is_burn, shape
+from .format import RENAMED_BETWEEN_PLANETS, Style, Total, is_burn, shape
 from .plots_tour import trajectory_figure, window_figure
 
 _YEAR = 365.25 * DAY
+_NO_BURN = 0.05  # m/s; less is the rounding of a search that has removed the burn
 _KILOMETRES = Style(scale=1e3, length_unit="km", speed_unit="m/s", decimals=0)
 _TRUST = (
     "Patched conics choose a mission, and do not navigate it. Each leg is a two-body arc between the "
@@ -38,7 +39,7 @@ _EPHEMERIDES = {
 def present(result: TourResult) -> Presentation:
     """The report's blocks, from the result alone."""
     answer = result.answer
-    first, *flybys, last = answer.encounters
+    first, *_, last = answer.encounters
     total = Total.of_tour(answer)
     agreed = f"{answer.agreed} of {count(answer.searches, 'independent search', 'independent searches')}"
     rows = [
@@ -58,21 +59,19 @@ def present(result: TourResult) -> Presentation:
         sections.append(Section("Launch window", [window_figure(result)]))
     return Presentation(
         title=f"Tour from {first.planet.title()} to {last.planet.title()}",
-        headline=(
-            f"Leave {first.planet.title()} on {first.date:%Y-%m-%d}, and reach {last.planet.title()} on "
-            f"{last.date:%Y-%m-%d} after {count(len(flybys), 'flyby')}, for {_cost_in_words(answer)}."
-        ),
+        headline=_headline(answer),
         problem=_readings(result),
         settings=_settings(result),
         answer=[Facts("", rows), _encounters(answer)],
         sections=sections,
         trust=_TRUST,
         convergence=False,
+        renamed=RENAMED_BETWEEN_PLANETS,
     )
 
 
 def _speed(value: float) -> str:
-    return fixed(value / 1e3, "km/s")
+    return fixed(value / 1e3, "km/s") if value >= 1 else fixed(value, "m/s", 1)
 
 
 def _total_burned(tour: Tour) -> float:
@@ -80,15 +79,19 @@ def _total_burned(tour: Tour) -> float:
     return at_planets + sum(burn.magnitude for burn in tour.burns)
 
 
-def _cost_in_words(tour: Tour) -> str:
-    total = Total.of_tour(tour)
+def _headline(tour: Tour) -> str:
+    """An end with no parking orbit is given by its excess speed, apart from the burns."""
+    first, *flybys, last = tour.encounters
+    departure = f"Leave {first.planet.title()} on {first.date:%Y-%m-%d}"
+    if not is_burn(first):
+        departure += f" with a C3 of {number(tour.c3 / 1e6, 'km²/s²')}"
+    arrival = f"reach {last.planet.title()} on {last.date:%Y-%m-%d} after {count(len(flybys), 'flyby')}"
+    if not is_burn(last):
+        arrival += f", at an excess speed of {_speed(last.dv)}"
     burned = _total_burned(tour)
-    parts = []
-    if total.has_burns:
-        parts.append(f"a Δv of {_speed(burned)}")
-    if total.open_ends:
-        parts.append(f"{_speed(tour.total_dv - burned)} of excess speed")
-    return " and ".join(parts)
+    if burned < _NO_BURN:
+        return f"{departure}, and {arrival}. It needs no burn on the way."
+    return f"{departure}, and {arrival}. The burns take a Δv of {fixed(burned, 'm/s', 1)}."
 
 
 def _names(planets: Sequence[str]) -> str:
@@ -200,7 +203,8 @@ def _readings(result: TourResult) -> list[tuple[str, str]]:
 def _settings(result: TourResult) -> list[tuple[str, str]]:
     scenario = result.scenario
     limits = scenario["limits"]
-    rows = [
+    rows = [] if "via" in scenario else [("Sequence", _names(result.answer.sequence))]
+    rows += [
         ("Burns", "one on each leg" if scenario["deep_space_burns"] else "at the flybys' periapses"),
         ("Ephemeris", _EPHEMERIDES[scenario["ephemeris"]]),
         ("Whole revolutions on an arc", f"at most {limits['revolutions']}"),

@@ -170,7 +170,7 @@ class TourSearch:
         if self.finds and self._out_of_budget():
             return
         finds = self.finds.setdefault(route.planets, [])
-        label = f"{stage}, {'–'.join(route.planets).title()}: Δv (m/s)"
+        label = f"{stage}, {'–'.join(route.planets).title()}: cost (m/s)"
         cost = StretchedCost(TourCost(route, self.tables, backoff=_ROUGH_BACKOFF))
         share = _SEARCH_SHARE * effort / self.planned_effort
         guess = None

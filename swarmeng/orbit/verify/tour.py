@@ -37,7 +37,13 @@ _MISSES = (
         "m/s",
     ),
     ("agreement.planets", "Planets' states (relative)", "ERFA, or boinor for GTOP's", _FIGURES, ""),
-    ("agreement.end_burns", "Burns to leave and to arrive", "orbital energy; boinor's coe2rv", _SPEED, "m/s"),
+    (
+        "agreement.end_burns",
+        "Cost of the departure and the arrival (difference)",
+        "orbital energy; boinor's coe2rv",
+        _SPEED,
+        "m/s",
+    ),
     ("agreement.figures", "Speeds, turns, C3, times and sums (relative)", "the flown vectors", _FIGURES, ""),
 )
 

@@ -64,6 +64,13 @@ class Formatter:
         """Of a result that has parameters."""
         return TARGETS[self.result.scenario["controller"]["target"]]
 
+    def signal_units(self) -> tuple[str, str]:
+        """Of the plant's input and output. Each is empty where nothing names it."""
+        if self.craft:
+            return "N", "m"
+        units = {name: role.unit for file in self.result.reading for name, role in file.roles.items()}
+        return units.get("input", ""), units.get("output", "")
+
     def title(self, name: str) -> str:
         if name == "band_ms":
             return "Ms across the model's uncertainty"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import partial
 
 from swarmeng.report.blocks import Block, Facts, Figure, Presentation, Section, Table, Text, first_figure
@@ -287,7 +288,8 @@ def _settings(result: PidResult, words: Formatter) -> list[tuple[str, str]]:
     details = result.details
     plant = scenario["plant"]
     controller = scenario["controller"]
-    rows = []
+    device = f", for {words.target.title}" if "target" in controller else ""
+    rows = [("Controller", controller["type"].upper() + device)]
     if "flight_log" in plant:
         rows.append(("Plant with its filters", details.plant_text))
         rows.append(("Loop", f"{plant.get('axis', 'roll')} rate"))
@@ -301,7 +303,16 @@ def _settings(result: PidResult, words: Formatter) -> list[tuple[str, str]]:
     ]
     if words.craft:
         rows.append(("Thrust fed forward", number(details.feedforward, "N")))
-    rows.append(("Set-point step", number(details.setpoint, "m" if words.craft else "", 6)))
+    rows += _disturbances(scenario.get("disturbances", {}))
+    input_unit, output_unit = words.signal_units()
+    if input_unit and output_unit and not words.craft:
+        rows.append(("Units", f"kp in {input_unit} per {output_unit}, and time in s"))
+    rows.append(("Set-point step", number(details.setpoint, output_unit, 6)))
+    if "duration" in scenario["goal"]:
+        rows.append(("Duration", duration(scenario["goal"]["duration"])))
+    if existing := scenario.get("existing"):
+        gains = [f"{name} = {words.gain(name, existing[name])}" for name in GAINS if existing.get(name)]
+        rows.append(("Existing gains", ", ".join(gains)))
     if details.tuned:
         rows.append(("Goal", f"least {words.goal()}"))
     limits = [f"{words.title(name)} {words.limit(name)}" for name in details.limits]
@@ -310,10 +321,23 @@ def _settings(result: PidResult, words: Formatter) -> list[tuple[str, str]]:
         for name in (*GAINS, "crossover")
         if (ends := scenario["limits"].get(name))
     ]
+    if band_ms := scenario["limits"].get("band_ms"):
+        limits.append(f"{words.title('band_ms')} ≤ {band_ms:g}")
     rows.append(("Limits", ", ".join(limits) or "none"))
     for name, (low, high) in scenario.get("uncertainty", {}).items():
         unit = {"gain": "times nominal", "delay": "s", "mass": "kg"}[name]
         rows.append((f"Range of {name}", f"{low:g} to {high:g} {unit}"))
+    return rows
+
+
+def _disturbances(events: Mapping[str, float]) -> list[tuple[str, str]]:
+    rows = []
+    if "payload" in events:
+        rows.append(("Payload change", number(events["payload"], "kg")))
+    if "gust" in events:
+        rows.append(("Gust", f"{number(events['gust'], 'N')} for {duration(events.get('gust_duration'))}"))
+    if "sensor_noise" in events:
+        rows.append(("Sensor noise", f"{number(events['sensor_noise'], 'm')} RMS"))
     return rows
 
 

@@ -86,7 +86,7 @@ def _controllers(result: CascadeResult) -> Table:
 
 def _responses(result: CascadeResult) -> list[Block]:
     curves = result.details.curves
-    labels = ("y1", "y2", "u")
+    labels = ("Outer output", "Inner output", "Control")
     caption = "As changes from rest, with the limits acting."
     if "model" in result.scenario.get("plant", {}):
         labels = ("Height (m)", "Climb rate (m/s)", "Thrust (N)")

@@ -55,8 +55,9 @@ def band_checks(problem: TuningProblem, gains: Gains, reported: ModelUncertainty
     rows = [agreement("ms", SWEPT, reported.ms, ms, _MS_TOLERANCE * ms)]
     for name, (low, high), values in (("gain", reported.gain, factors), ("phase", reported.phase, phases)):
         tolerance = _ROUNDING * (1 + float(np.abs(values).max()))
-        rows.append(Check.near(f"least {name}", SWEPT, low, values.min(), tolerance))
-        rows.append(Check.near(f"greatest {name}", SWEPT, high, values.max(), tolerance))
+        unit = "°" if name == "phase" else ""
+        rows.append(Check.near(f"least {name}", SWEPT, low, values.min(), tolerance, unit))
+        rows.append(Check.near(f"greatest {name}", SWEPT, high, values.max(), tolerance, unit))
     checks = [family("agreement.band", "Uncertainty band", rows)]
     if problem.limits_band:
         limit = problem.band_ms

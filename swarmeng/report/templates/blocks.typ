@@ -11,7 +11,7 @@
 #let code-inset = 6pt
 #let label-widths = (least: 24mm, most: 46mm)
 #let folded-rows = (least: 6, most: 44) // a narrow block of this length is set in two columns
-#let widest-number = 40mm // a column of checks wraps beyond it
+#let widest-number = 47mm // a column of checks wraps beyond it
 #let least-rows = 2 // on either side of a split
 
 #let rules = (inset: (left: 0pt, right: cell-gap, y: 2.7pt), stroke: (_, _) => (bottom: 0.4pt + luma(220)))
@@ -119,7 +119,14 @@
 
 #let in-columns(part, draw) = {
   if not part.at("is-folded", default: false) { return draw(part, part.rows) }
-  let halves = part.rows.chunks(calc.ceil(part.rows.len() / 2))
+  let middle = calc.ceil(part.rows.len() / 2)
+  let halves = part.rows.chunks(middle)
+  // Code is parted at its blank line nearest the middle, so that a table of TOML keeps its keys.
+  let blanks = range(1, part.rows.len() - 1).filter(place => part.rows.at(place) == "")
+  if blanks != () {
+    let cut = blanks.sorted(key: place => calc.abs(place - middle)).first()
+    halves = (part.rows.slice(0, cut), part.rows.slice(cut + 1))
+  }
   grid(columns: (1fr, 1fr), column-gutter: gutter, ..halves.map(rows => draw(part, rows)))
 }
 
@@ -131,6 +138,7 @@
   if part.heading != "" { section-heading(part.heading) }
   if part.title != "" { block(inset: (top: 7pt), heading(level: 2, part.title)) }
   let above = if part.kind in ("Facts", "Table", "Checks") and (part.heading, part.title) != ("", "") { 2.5pt } else { 6pt }
+  if part.kind == "Figure" and part.heading == "" { above = 10pt }
   block(width: 100%, inset: (top: above), {
     if part.kind == "Text" {
       par(part.rows.first())
@@ -165,13 +173,11 @@
 
 #let first-rows(part, count) = (..part, rows: part.rows.slice(0, count), note: "")
 
-#let later-rows(part, count) = (
-  ..part,
-  rows: part.rows.slice(count),
-  heading: "",
-  anchor: none,
-  title: if part.title == "" { "" } else { part.title.trim(", continued", at: end) + ", continued" },
-)
+#let later-rows(part, count) = {
+  let name = if part.title == "" { part.heading } else { part.title }
+  let title = if name == "" { "" } else { name.trim(", continued", at: end) + ", continued" }
+  (..part, rows: part.rows.slice(count), heading: "", anchor: none, title: title)
+}
 
 // The last of the candidates, which grow, that fits; or none.
 #let last-fitting(candidates, fits) = {

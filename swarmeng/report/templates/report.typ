@@ -32,7 +32,7 @@
 #show regex("\S{36,}"): it => it.text.clusters().map(box).join()
 
 // A number stays on one line with its unit.
-#show regex("[\d.,]*\d (km/s|m/s|km|kg|min|ms|[mshdN])\b|[\d.,]*\d %"): box
+#show regex("[\d.,]*\d(e-?\d+)? (%|km²/s²|(km/s|m/s|km|kg|min|ms|[mshdN])\b)"): box
 
 #let long-title = 90 // characters, from which a title is set smaller
 #let head-share = 20% // of the page: the most for the title with its block, and for the verdict

@@ -5,6 +5,7 @@ from __future__ import annotations
 import string
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pkgutil import resolve_name
 from typing import Any
 
@@ -16,7 +17,7 @@ from swarmeng.report.figures import COLOURS
 from swarmeng.report.layout import OUTCOMES
 from swarmeng.report.numbers import count
 
-from ..check_rows import check_row
+from ..check_rows import check_rows
 from ..document import with_title_block
 from ..result import Result
 from .figures import caveats, figure_tables
@@ -25,7 +26,6 @@ from .problems import difference_tables, differences
 from .tables import listed
 
 _FAILURES_SHOWN = 5
-_WARNINGS_SHOWN = 3
 _KEYS_NAMED = 4
 _LONGEST_LABEL = 48  # characters in a legend
 
@@ -39,7 +39,7 @@ class Comparison:
     results, names
         By the letter that stands for each result. Differences are from the first.
     caveats
-        Why some figures are not comparable.
+        Why some figures are not comparable, or are answers to another task.
     problem
         What differs in the problems.
     tables, plots
@@ -62,10 +62,12 @@ class Comparison:
         else:
             verdict = f"{listed(list(self.results))} passed their checks."
         verdicts = [self._verdict(letter) for letter in self.results]
+        warnings = self._warnings()
         sections = [
             Section("Results", verdicts, in_summary=True),
-            Section("Not comparable", [Bullets(self.caveats)] if self.caveats else [], in_summary=True),
+            Section("Not like for like", [Bullets(self.caveats)] if self.caveats else [], in_summary=True),
             Section("Overlaid", self.plots[:1]),
+            Section("Warnings", [Bullets(warnings)] if warnings else [], in_summary=True),
             Section("What differs in the problem", self.problem, in_summary=True),
             Section("Side by side", self.tables, in_summary=True),
             Section("More curves", self.plots[1:]),
@@ -93,23 +95,36 @@ class Comparison:
             return "The problems are the same, with their seeds and files."
         if len(keys) > _KEYS_NAMED:
             keys[_KEYS_NAMED - 1 :] = [f"{len(keys) - _KEYS_NAMED + 1} more keys"]
-        caveat = " Some figures are not comparable." if self.caveats else ""
+        caveat = " They are not like for like." if self.caveats else ""
         return f"The problems differ in {listed(keys)}.{caveat}"
 
     def _verdict(self, letter: str) -> Facts:
         result = self.results[letter]
-        failed = [check_row(check) for check in result.checks if not check.passed]
+        shown = result._present()
+        failed = [row for row in check_rows(result.checks, shown.renamed) if not row.passed]
         tally = f"{len(result.checks) - len(failed)} of {count(len(result.checks), 'check')} passed"
         if result.not_run:
             tally += f", and {len(result.not_run)} more could not be run"
-        rows = [("Verdict", f"{OUTCOMES[result.passed]}: {tally}."), ("Answer", result._present().headline)]
+        if result.warnings:
+            tally += f". See {count(len(result.warnings), 'warning')} below"
+        rows = [("Verdict", f"{OUTCOMES[result.passed]}: {tally}."), ("Answer", shown.headline)]
         for row in failed[:_FAILURES_SHOWN]:
             rows.append(("Failed", f"{row.name}: {row.value}; required: {row.requirement}"))
-        rows += [("Warning", warning) for warning in result.warnings[:_WARNINGS_SHOWN]]
-        more = {"failed check": failed[_FAILURES_SHOWN:], "warning": result.warnings[_WARNINGS_SHOWN:]}
-        if left_out := [count(len(items), f"more {noun}") for noun, items in more.items() if items]:
-            rows.append(("In its own report", listed(left_out)))
+        if left_out := failed[_FAILURES_SHOWN:]:
+            rows.append(("In its own report", count(len(left_out), "more failed check")))
         return Facts(f"{letter}: {self.names[letter]}", rows)
+
+    def _warnings(self) -> list[str]:
+        """Each once, after the letters of the results that have it, with every result's first at the top.
+
+        None is left out, as a result of an earlier release does not have its gravest first.
+        """
+        letters_by_warning: dict[str, list[str]] = {}
+        for of_one_rank in zip_longest(*(result.warnings for result in self.results.values())):
+            for letter, warning in zip(self.results, of_one_rank, strict=True):
+                if warning is not None:
+                    letters_by_warning.setdefault(warning, []).append(letter)
+        return [f"{listed(sorted(letters))}: {warning}" for warning, letters in letters_by_warning.items()]
 
 
 def compare(

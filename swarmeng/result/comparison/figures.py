@@ -23,28 +23,36 @@ def figure_tables(profiles: Mapping[str, Profile]) -> list[Table]:
     for title in dict.fromkeys(title for profile in profiles.values() for title in profile.tables):
         rows = [[name, *_cells(row, profiles)] for name, row in _by_name(title, profiles).items()]
         if rows and len(others) == 1:
-            tables.append(Table(title, ["", first, others[0], f"{others[0]} − {first}"], rows))
+            tables.append(
+                Table(title, ["", first, others[0], f"{others[0]} − {first}"], rows, flush_right=True)
+            )
         elif rows:
             tables += side_by_side(title, list(profiles), rows, note=f"In brackets: the change from {first}.")
     return tables
 
 
 def caveats(profiles: Mapping[str, Profile]) -> list[str]:
-    """A sentence for each result whose figures rest on something else than the first result's."""
+    """Sentences on each result whose basis or task is not the first result's."""
     first, *others = profiles
     sentences = []
     for letter in others:
-        if names := _differing(profiles[first], profiles[letter]):
+        differs = f"{letter} differs from {first} in"
+        if names := _differing(profiles[first].basis, profiles[letter].basis):
             sentences.append(
-                f"{letter} differs from {first} in {listed([f'the {name}' for name in names])}. The figures "
-                "that depend on this are not comparable."
+                f"{differs} {_named(names)}. The figures that depend on this are not comparable."
             )
+        if names := _differing(profiles[first].task, profiles[letter].task):
+            sentences.append(f"{differs} {_named(names)}, so a lower cost does not mean a better answer.")
     return sentences
 
 
-def _differing(first: Profile, other: Profile) -> list[str]:
-    """The names of what both rest on, and is not the same."""
-    return [name for name, value in first.basis.items() if other.basis.get(name, value) != value]
+def _named(names: list[str]) -> str:
+    return listed([f"the {name}" for name in names])
+
+
+def _differing(first: Mapping[str, object], other: Mapping[str, object]) -> list[str]:
+    """The names of what both have, and is not the same."""
+    return [name for name, value in first.items() if other.get(name, value) != value]
 
 
 def _by_name(title: str, profiles: Mapping[str, Profile]) -> dict[str, dict[str, Quantity]]:
@@ -64,7 +72,7 @@ def _cells(row: Mapping[str, Quantity], profiles: Mapping[str, Profile]) -> list
         if first not in row or letter not in row:
             continue
         rests_on = {*row[first].rests_on, *row[letter].rests_on}
-        same_basis = rests_on.isdisjoint(_differing(profiles[first], profiles[letter]))
+        same_basis = rests_on.isdisjoint(_differing(profiles[first].basis, profiles[letter].basis))
         if same_basis and row[first].unit == row[letter].unit:
             changes[letter] = _change(row[first], row[letter], in_full=len(others) == 1)
         else:

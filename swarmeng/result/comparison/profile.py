@@ -80,8 +80,11 @@ class Profile:
         Its main curves, the most telling first.
     basis
         What its figures rest on, such as ``"plant"``, each with a value that is compared for equality.
+    task
+        The same for what was asked of it. Where this differs the figures are still subtracted, with a caveat.
     """
 
     tables: Mapping[str, Sequence[Quantity]]
     plots: Sequence[Plot]
     basis: Mapping[str, object] = field(default_factory=dict)
+    task: Mapping[str, object] = field(default_factory=dict)

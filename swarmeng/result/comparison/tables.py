@@ -16,7 +16,7 @@ def side_by_side(title: str, letters: Sequence[str], rows: Sequence[Sequence[str
     for start in range(1, len(letters), _OTHERS_IN_A_TABLE):
         end = start + _OTHERS_IN_A_TABLE
         cells = [[name, first, *others[start - 1 : end - 1]] for name, first, *others in rows]
-        tables.append(Table(title, ["", letters[0], *letters[start:end]], cells, note))
+        tables.append(Table(title, ["", letters[0], *letters[start:end]], cells, note, flush_right=True))
     return tables
 
 

@@ -77,9 +77,7 @@ def errors(answer: StudyAnswer) -> Table:
         return [_error(outcome, cost) for cost in costs]
 
     headers = ("Least", "Lower quartile", "Median", "Upper quartile", "Worst", "Mean")
-    note = (
-        f"The cost above the problem's best, which is under Inputs. {MISSING}: a run with no feasible point."
-    )
+    note = f"The cost above the problem's best. {MISSING}: a run with no feasible point."
     return _by_method("Final error", headers, cells, answer, note)
 
 
