@@ -1,4 +1,7 @@
-"""Tuning cascades and interacting loops from Python."""
+"""Tuning cascades and interacting loops from Python.
+
+The package imports this file for a single loop too, so each call imports its own spec and solver.
+"""
 
 from __future__ import annotations
 
@@ -11,11 +14,8 @@ from swarmeng.errors import InputError
 from swarmeng.inputs.spec import validate
 from swarmeng.session import Session
 
-from . import solve_cascade, solve_multiloop
 from .api import plant_table
 from .result_loops import CascadeResult, MultiloopResult
-from .spec.cascade import keys_under
-from .spec.loops import CascadeScenario, MultiloopScenario
 from .spec.state_space import minimal_element, require_stabilisable
 from .spec.systems import system_text
 
@@ -68,6 +68,10 @@ def tune_cascade(
     InputError
         If an argument cannot be used.
     """
+    from . import solve_cascade
+    from .spec.cascade import keys_under
+    from .spec.loops import CascadeScenario
+
     tables = {
         "plant": None if plant is None else plant_table(plant),
         "controller": {**(controller or {}), "target": target} if target else controller,
@@ -138,6 +142,9 @@ def tune_loops(
     InputError
         If an argument cannot be used, or the plant is singular or not square.
     """
+    from . import solve_multiloop
+    from .spec.loops import MultiloopScenario
+
     table = dict(plant) if isinstance(plant, Mapping) else {"transfer_function": plant}
     if table.get("transfer_function") is not None:
         table["transfer_function"] = _formulas(table["transfer_function"], delay)

@@ -81,6 +81,7 @@ def test_a_helped_command_imports_little_and_writes_what_python_would(tmp_path, 
     modules = set(json.loads(finished.stdout.splitlines()[-1]))
     if numba.version_info.short > NEWEST_TESTED_NUMBA:  # its compiler is loaded
         modules = {module for module in modules if not module.startswith("numba.")}
+    assert "swarmeng.pid.solve_loops" not in modules
     assert not modules & {"control", "matplotlib", "typst", "rich.progress", *unwanted}
 
     helped = swarmeng.load_result(tmp_path / "helped" / "result.json")
