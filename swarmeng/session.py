@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
+import pickle
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,9 +23,11 @@ from .optimize import METHODS, OptimizeResult, Progress, minimize
 from .result import Check, NotRun, Record, Result, RunInfo, Trace
 
 ResultT = TypeVar("ResultT", bound=Result[Any, Any])
+FoundT = TypeVar("FoundT")
 
 _FEWEST_GENERATIONS = 3
 _TRACES_KEPT = 8
+_STAGES_KEPT = 4
 _POINTS_PER_TRACE = 200
 _version = cache(metadata.version)
 
@@ -41,6 +45,24 @@ class Update:
 
 
 Watcher = Callable[[Update], None]
+
+
+class _Stage(NamedTuple):
+    """What a stage of a run found, and the state in which it left the session."""
+
+    found: Any
+    rng_state: Mapping[str, Any]
+    evaluations: int
+    traces: tuple[Trace, ...]
+
+
+_kept_stages: dict[bytes, _Stage] | None = None
+
+
+def keep_stages() -> None:
+    """From here on, this process does not repeat what `Session.once` has lately found."""
+    global _kept_stages
+    _kept_stages = {}
 
 
 class Session:
@@ -190,6 +212,30 @@ class Session:
         )
         self.evaluations += found.nfev
         self._interrupted |= found.outcome == "interrupted"
+        return found
+
+    def once(self, search: Callable[..., FoundT], *arguments: Any, **options: Any) -> FoundT:
+        """``search(*arguments, session=self, **options)``, which must depend on nothing else.
+
+        After `keep_stages`, a search with equal data, settings and random state is not made again. The run
+        goes on exactly as if it had been.
+        """
+        if _kept_stages is None or self.settings.time_limit is not None:
+            return search(*arguments, session=self, **options)
+        state = (self.settings, self.rng.bit_generator.state, self.evaluations, self._traces)
+        key = hashlib.sha256(pickle.dumps((search, arguments, options, state))).digest()
+        if stage := _kept_stages.pop(key, None):
+            self.rng.bit_generator.state = stage.rng_state
+            self.evaluations = stage.evaluations
+            self._traces = list(stage.traces)
+        else:
+            searched = search(*arguments, session=self, **options)
+            stage = _Stage(searched, self.rng.bit_generator.state, self.evaluations, tuple(self._traces))
+        if not self._interrupted:
+            _kept_stages[key] = stage
+        if len(_kept_stages) > _STAGES_KEPT:
+            del _kept_stages[next(iter(_kept_stages))]
+        found: FoundT = stage.found
         return found
 
     def advance(self, label: str, done: int, total: int) -> None:

@@ -39,12 +39,12 @@ def fit_plant(spec: PidScenario, session: Session, share: float) -> tuple[Tuning
     if given.flight_log:
         flight = read_flight(given.flight_log, given.axis or "roll")
         spec = with_device(spec, flight)
-        flown = identify_flight(flight, session, share)
+        flown = session.once(identify_flight, flight, share=share)
         return build_problem(spec, flown.plant, band=flown.band), flown
     log = read_log(given)
     require_known_scale(spec, log)
     spec = with_device(spec)
-    found = identify(log, given.fit, session, share)
+    found = session.once(identify, log, given.fit, share=share)
     return build_problem(
         spec, found.plant, found.rivals, rest_input=float(log.input[0]), band=found.band
     ), found

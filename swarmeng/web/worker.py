@@ -21,7 +21,7 @@ from swarmeng.inputs.roles import asking
 from swarmeng.inputs.scenario import read_scenario, scenario_text
 from swarmeng.optimize.processes import tie_to_parent
 from swarmeng.runner import run_scenario
-from swarmeng.session import Update, Watcher
+from swarmeng.session import Update, Watcher, keep_stages
 
 RESULT = "result.json"
 DOWNLOADS = "downloads"
@@ -45,6 +45,7 @@ def work(connection: Connection) -> None:
     The name of a kind asks for a warm-up, whose messages have the key `WARM_UP`.
     """
     tie_to_parent()
+    keep_stages()  # a retune, or a check of moved gains, has the same log to fit
     with contextlib.suppress(EOFError):
         while True:
             order = connection.recv()

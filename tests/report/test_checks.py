@@ -58,6 +58,27 @@ def test_searches_share_the_user_s_budget():
         session.minimize(bowl, [(-1, 1)], label="cost", budget=10)
 
 
+def fit_mean(data, session):
+    return session.minimize(lambda points: bowl(points - data.mean()), [(-9, 9)], label="misfit", budget=200)
+
+
+def test_a_kept_stage_serves_only_equal_data_and_leaves_the_run_as_it_would_be(monkeypatch):
+    def run(data, **settings):
+        session = Session(validate(Plain, settings))
+        found = session.once(fit_mean, np.array(data))
+        record = finish(session).run
+        return found, (found.fun, record.evaluations, record.convergence, session.rng.random())
+
+    _, afresh = run([1.0, 2.0])
+    monkeypatch.setattr("swarmeng.session._kept_stages", {})
+    first, _ = run([1.0, 2.0])
+    again, kept = run([1.0, 2.0])
+    assert again is first and kept == afresh
+    assert run([1.0, 5.0])[0].x == pytest.approx([3], abs=0.05)
+    assert run([1.0, 2.0], seed=7)[0] is not first
+    assert run([1.0, 2.0], optimizer={"method": "pso"})[0] is not first
+
+
 def test_an_interrupted_search_keeps_its_best_and_says_so():
     def press_ctrl_c(progress):
         raise KeyboardInterrupt
