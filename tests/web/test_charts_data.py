@@ -198,7 +198,7 @@ def test_orbits_come_first_in_3d_on_equal_axes(name):
     scene = plot["layout"]["scene"]
     scales = [np.ptp(scene[f"{axis}axis"]["range"]) / scene["aspectratio"][axis] for axis in "xyz"]
     assert scales == pytest.approx([scales[0]] * 3)
-    assert 0.7 < np.abs(heights_in_view(scene)).max() < 1
+    assert -0.8 < heights_in_view(scene).min() < -0.5  # which leaves room for the labels
     traces = {trace.get("name"): trace for trace in plot["data"]}
     if name in ("orbit-mars", "tour"):
         assert np.linalg.norm([traces["Earth"][axis] for axis in "xyz"], axis=0) == pytest.approx(1, abs=0.02)

@@ -31,10 +31,12 @@ _ARROW = 0.09
 _ARROW_HEAD = 0.03
 _LABEL_OFFSET = 0.04
 _SAME_SPOT = 0.02
+_INWARD = -0.3  # the radial part of an arrow's direction, below which its tip may be within the body
 _HALF_VIEW = math.tan(math.pi / 8)  # plotly's field of view is 45° from top to bottom
-_FILL = 0.78  # of the view, for the box; its ticks and titles take the rest
+_FILL = 0.82  # of the view, for the box; its ticks and titles take the rest
+_ROOM_BELOW = 0.06  # of the box's diagonal, as most of them are below it
 _WIDTH = 1.8  # of the picture, over its height
-_NARROW_WIDTH = 0.8
+_NARROW_WIDTH = 0.76
 _OBLIQUE = np.array([0.36, -0.76, 0.54])  # the direction of the camera
 _OFF_POLE = 0.22  # of that direction, in a view from above an orbit
 _LIGHTING = {"ambient": 0.75, "diffuse": 0.35, "specular": 0.0}
@@ -75,7 +77,7 @@ class Scene:
     ) -> None:
         """Numbered points, with an arrow of one length along each of the ``vectors``.
 
-        A number stands a little outwards, where the body does not hide it, and beyond its arrow's tip.
+        A number stands a little outwards, where the body does not hide it, and clear of its arrow.
         """
         size = self._size()
         points = positions @ self._projection.T
@@ -87,7 +89,8 @@ class Scene:
             if length(vector):
                 along = vector / length(vector)
                 self._arrow(name, points[index], size * along)
-                places[index] += size * along * (_ARROW + _LABEL_OFFSET * (1 - outward[index] @ along))
+                if outward[index] @ along > _INWARD:
+                    places[index] += size * along * (_ARROW + _LABEL_OFFSET * (1 - outward[index] @ along))
         self._label(name, places, labels)
 
     def sphere(self, name: str, radius: float) -> None:
@@ -168,7 +171,7 @@ class Scene:
         slope = _FILL * _HALF_VIEW
         # The distances at which the box meets the top and the bottom of the view. A shift makes them equal.
         top = np.max(depths + corners @ up / slope)
-        bottom = np.max(depths - corners @ up / slope)
+        bottom = np.max(depths + (_ROOM_BELOW - corners @ up) / slope)
         sideways = np.max(depths + np.abs(corners @ right) / (width * slope))
         centre = slope * (top - bottom) / 2 * up
         eye = centre + max((top + bottom) / 2, sideways) * self._toward_eye

@@ -21,6 +21,13 @@ class Plot {
   #firstLive = 0;
   #empty = ""; // which of the live traces have no points
 
+  // plotly follows the window's size by itself, but not while a plot is hidden, as it is during a run.
+  constructor() {
+    const canvas = this.#canvas;
+    const isOutOfStep = () => canvas.layout && canvas.clientWidth && canvas.querySelector("svg").width.baseVal.value !== canvas.clientWidth;
+    new ResizeObserver(() => isOutOfStep() && window.Plotly.Plots.resize(canvas)).observe(canvas);
+  }
+
   // `still` holds { view, style }. The user's zoom stays for as long as `revision` does.
   async draw(chart, still, live, revision) {
     const traces = [...chart.guides(), ...still.flatMap(({ view, style }) => chart.traces(view, style))];
