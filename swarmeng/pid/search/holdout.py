@@ -18,12 +18,14 @@ from swarmeng.arrays import Array, BoolArray
 from ..spec.excitation import Excitation
 from ..spec.identified import HeldOut, StepFit
 from ..spec.log import StepTestLog
-from .estimator import Estimate, FitData
+from .estimator import Estimate, Estimator, FitData
 
+SHOWN_BY = 6  # rows before the first step, to show a motion that was there already
 _MAX_PARTS = 6
 _LEAST_ROWS = 20  # after a step, for it to be fitted alone
 _LEAD_IN = 0.15  # of a part's rows: those before its step, which show the state that it starts from
 _SAMPLE = 40
+_FURTHER_STARTS = 12
 _DIFFERS = 30.0  # in deviance; chance gives about the number of parameters
 _LEAST_SHARE = 0.2  # of the output's travel, in each half
 _BLOCKS = 24
@@ -51,22 +53,30 @@ def fit_steps(whole: Estimate, excitation: Excitation, rng: np.random.Generator)
         at_rest = first == 0 and whole.estimator.at_rest
         estimator = replace(whole.estimator, data=part, bounds=bounds, at_rest=at_rest)
         starts = np.vstack([whole.point[:own], rng.uniform(bounds[:, 0], bounds[:, 1], size=(_SAMPLE, own))])
-        alone = estimator.polish(min(starts, key=estimator.rms), rounds=15)
-        # The deviance that this step's own model saves, over the whole log's and over no response at all.
-        shared, unmoved = (
-            2 * len(part.time) * math.log(estimator.rms(point, gain) / (alone.rms + 1e-300) + 1e-300)
-            for point, gain in ((whole.point[:own], plant.gain), (alone.point, 0.0))
-        )
-        fits.append(
-            StepFit(
-                start=float(data.time[start]),
-                end=float(data.time[end - 1]),
-                path=alone.paths[0],
-                differs=shared > _DIFFERS,
-                responds=unmoved > _DIFFERS,
-            )
-        )
+        span = (float(data.time[start]), float(data.time[end - 1]))
+        fit = _fit_alone(estimator, starts, plant.gain, span)
+        # With no rows before its step, an initial state and a drift can stand in for the whole response.
+        starts_the_log = len(excitation.steps) > 0 and start < SHOWN_BY
+        answered = fit.responds and fit.path.gain * plant.gain > 0
+        if starts_the_log and not at_rest and not answered:
+            fit = _fit_alone(replace(estimator, at_rest=True), starts, plant.gain, span)
+        fits.append(fit)
     return tuple(fits)
+
+
+def _fit_alone(estimator: Estimator, starts: Array, gain: float, span: tuple[float, float]) -> StepFit:
+    """The first of the ``starts`` is the whole log's model, and ``gain`` is its gain."""
+    best, *others = sorted(starts, key=estimator.rms)
+    alone = estimator.polish(best, rounds=15)
+    if alone.paths[0].gain * gain <= 0:  # this would condemn the log, and may be only a local minimum
+        further = (estimator.polish(start, rounds=15) for start in others[:_FURTHER_STARTS])
+        alone = min(alone, *further, key=lambda each: each.rms)
+    # The deviance that this step's own model saves, over the whole log's and over no response at all.
+    shared, unmoved = (
+        2 * len(estimator.data.time) * math.log(estimator.rms(point, held) / (alone.rms + 1e-300) + 1e-300)
+        for point, held in ((starts[0], gain), (alone.point, 0.0))
+    )
+    return StepFit(*span, path=alone.paths[0], differs=shared > _DIFFERS, responds=unmoved > _DIFFERS)
 
 
 def _part_edges(time: Array, steps: Array, delay: float) -> list[int]:

@@ -32,7 +32,7 @@ from ..spec.identified import AS_GOOD, MOST_MISFIT, MOST_MISFIT_IN_MOTION, RIVAL
 from ..spec.log import StepTestLog
 from .confidence import confidence_region
 from .estimator import Estimate, Estimator, FitData
-from .holdout import cross_validate, fit_steps
+from .holdout import SHOWN_BY, cross_validate, fit_steps
 
 FORMS: tuple[Form, ...] = ("first_order", "integrating", "second_order")
 """The simplest first."""
@@ -40,7 +40,6 @@ _UNEXPLAINED = 2.0  # % of the response: above this, a zero is tried
 _EXACT_FIT = 1e-7  # of the output's standard deviation: smaller errors are rounding
 _PLAUSIBLE = 12.0  # in deviance, above the least: a form that the log does not rule out
 _CLEARLY_BETTER = 30.0  # in deviance: what a zero must gain
-_SHOWN_BY = 6  # rows before the first step, to show a motion that was there already
 _SWALLOWS = 0.25  # the free motion over the response to the first step
 _DISTURBANCE_STARTS = ((0.0, 0.5), (1.0, 1.0), (-1.0, 1.0), (0.0, -0.7))  # added to ln(dead time) and ln(lag)
 _THINNED: dict[str, Any] = {"max_rows": 1000, "max_moves": 3000}
@@ -243,7 +242,7 @@ def _swallows_a_step(log: StepTestLog, excitation: Excitation, estimate: Estimat
     data = estimate.estimator.data
     if estimate.estimator.at_rest or not excitation.stepped:
         return False
-    if len(np.unique(log.time[log.time <= log.first_move])) >= _SHOWN_BY:
+    if len(np.unique(log.time[log.time <= log.first_move])) >= SHOWN_BY:
         return False
     paths = estimate.paths
     responses = [
