@@ -12,10 +12,10 @@ demo: $(READY)
 	$(BIN)/swarmeng run $(DEMO:%=scenarios/%.toml)
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(if $(DATA),--data="$(DATA)")
+	$(BIN)/pytest -q -n auto --maxprocesses 4 $(if $(DATA),--data="$(DATA)")
 
 test-lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4
 
 lint: $(READY)
 	$(BIN)/ruff check .

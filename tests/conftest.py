@@ -1,3 +1,4 @@
+import gc
 import math
 import os
 import re
@@ -16,6 +17,29 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 NUMBER = r"-?\d[\d.]*(?:e-?\d+)?"
+
+# One worker runs the whole of each of these folders, and they start in this order. So a domain's kernels are
+# compiled once, before the folders that need them all, and the web tests share a server.
+# The other files follow one by one, and even out the workers' ends.
+WHOLE_FOLDERS = ("pid", "orbit", "positioning", "web")
+LONG_FILES = ("test_docs.py", "test_guides.py", "test_stored_results.py")
+
+
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
+def pytest_collection_modifyitems(items):
+    first = [*WHOLE_FOLDERS, *(f"product/{name}" for name in LONG_FILES)]
+    places = {}
+    for item in items:
+        file = item.path.relative_to(Path(__file__).parent)
+        group = file.parts[0] if file.parts[0] in WHOLE_FOLDERS else file.as_posix()
+        item.add_marker(pytest.mark.xdist_group(group))
+        places[item] = first.index(group) if group in first else len(first)
+    items.sort(key=places.get)
+
+
+def pytest_collection_finish():
+    """By default, the collector would rescan the libraries' objects all through the run."""
+    gc.freeze()
 
 
 def pytest_addoption(parser):
@@ -51,6 +75,14 @@ def swarmeng_cli(tmp_path, monkeypatch, capsys):
         return stopped.value.code, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def no_drawing(monkeypatch):
+    """Blank figures in saved reports, for a test that looks at none. Drawing takes longer than most runs."""
+    blank = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 7 3"/>'
+    for module in ("swarmeng.result.saving", "swarmeng.cli.drawing"):
+        monkeypatch.setattr(f"{module}.render_svg", lambda figure: blank)
 
 
 @pytest.fixture(autouse=True, scope="session")

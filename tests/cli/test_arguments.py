@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 import swarmeng
 from swarmeng.inputs.ranges import split_range
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 FORMS = ["{}:{}", "{}..{}", "{},{}", "[{}, {}]", "[{}:{}", "{} to {}", "{};{}", " {} : {} "]
 QUIET = ("--json", "--no-report")
 SMALL_STUDY = ("--method", "pso", "--seeds", 2, "--max-evals", 80)

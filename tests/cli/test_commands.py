@@ -7,6 +7,8 @@ import pytest
 
 import swarmeng
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 GOOD = 'kind = "roots"\nequations = ["x^2 = 4"]\n'
 INFEASIBLE = 'kind = "minimize"\nobjective = "x"\nconstraints = ["x >= 2"]\n[bounds]\nx = [0, 1]\n'
 

@@ -13,10 +13,7 @@ STORED = Path(__file__).parents[1] / "product" / "format-1"
 SQUARE = ("roots", "x^2 = 4", "--out", "out")
 CUBE = ("roots", "x^3 = 27", "--out", "out")
 
-
-@pytest.fixture(autouse=True)
-def no_drawing(monkeypatch):
-    monkeypatch.setattr("swarmeng.result.saving.render_svg", lambda figure: b"<svg/>")
+pytestmark = pytest.mark.usefixtures("no_drawing")
 
 
 def stored(name):

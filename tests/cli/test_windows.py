@@ -12,6 +12,8 @@ import typer.core
 import swarmeng
 from swarmeng.report.characters import encodable
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 STORED = Path(__file__).parents[1] / "product" / "format-1"
 
 

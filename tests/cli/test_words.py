@@ -15,6 +15,8 @@ from swarmeng.cli.words import CommandLine
 from swarmeng.pid.spec.resolve import read_plant
 from swarmeng.registry import resolve
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 STORED = Path(__file__).parents[1] / "product" / "format-1"
 
 

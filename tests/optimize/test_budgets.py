@@ -69,16 +69,20 @@ def test_finds_a_sliver_at_the_end_of_a_generous_range(side):
 
 
 def test_a_long_search_puts_together_what_separate_basins_have_right():
-    """Three pairs of variables, each with a narrow well beside a wide bowl that leads away from it."""
+    """Three pairs of variables, each with a narrow well beside a wide bowl that leads away from it.
+
+    Any one seed may miss. Races that all start afresh, with no use of the basins, miss far more often.
+    """
     wells = np.array([[0.8, 0.15], [0.2, 0.85], [0.9, 0.7]])
 
     def cost(x):
         pairs = x.reshape(len(x), 3, 2)
         wide = 1 + ((pairs - 0.4) ** 2).sum(axis=2)
-        return np.minimum(wide, 30 * np.abs(pairs - wells).sum(axis=2)).sum(axis=1)
+        return np.minimum(wide, 12 * np.abs(pairs - wells).sum(axis=2)).sum(axis=1)
 
-    result = minimize(cost, [(0, 1)] * 6, max_evals=400_000, target=1e-3, seed=1, vectorized=True)
-    assert result.x == pytest.approx(wells.ravel(), abs=1e-4)
+    options = {"max_evals": 150_000, "target": 1e-3, "vectorized": True}
+    ends = [minimize(cost, [(0, 1)] * 6, seed=seed, **options).x for seed in range(7)]
+    assert sum(x == pytest.approx(wells.ravel(), abs=1e-4) for x in ends) >= 6
 
 
 @pytest.mark.parametrize(

@@ -8,16 +8,18 @@ from swarmeng.orbit.search.kernels import flyby, tour
 from swarmeng.orbit.spec import routes
 
 WINDOW = {"depart": ["1973-10-01", "1973-12-01"], "legs": "80..110 d, 40..70 d"}
+DATES = {"depart": "1973-11-03", "legs": "94 d, 52 d"}  # where the search is not what is spoilt
 
 
-def failed(**options):
-    result = plan_tour("earth venus mercury", to="500 km", window=WINDOW, max_evals=12_000, **options)
+def failed(window=DATES, **options):
+    result = plan_tour("earth venus mercury", to="500 km", window=window, max_evals=12_000, **options)
     return {check.id for check in result.checks if not check.passed}
 
 
 @pytest.mark.parametrize("deep_space_burns", [False, True])
-def test_unspoilt(deep_space_burns):
-    assert failed(deep_space_burns=deep_space_burns) == set()
+@pytest.mark.parametrize("window", [DATES, WINDOW], ids=["dates", "window"])
+def test_unspoilt(window, deep_space_burns):
+    assert failed(window, deep_space_burns=deep_space_burns) == set()
 
 
 @pytest.mark.parametrize(
@@ -39,7 +41,7 @@ def test_a_function_that_is_slightly_off(monkeypatch, module, name, factor, chec
 def test_a_flyby_burn_that_is_too_large(monkeypatch):
     sound = flyby.flyby_burn
     monkeypatch.setattr(flyby, "flyby_burn", lambda *args: sound(*args) + 0.01)
-    assert {"flyby.hyperbola", "agreement.launch_window"} <= failed()
+    assert {"flyby.hyperbola", "agreement.launch_window"} <= failed(WINDOW)
 
 
 @pytest.mark.parametrize(
@@ -77,7 +79,7 @@ def test_a_wrong_sum(monkeypatch, field):
 def test_a_limit_that_the_search_is_not_told(monkeypatch, field, value, check):
     sound = routes.Route
     monkeypatch.setattr(routes, "Route", lambda **fields: sound(**fields | {field: value}))
-    assert check in failed(limits={"flyby_altitude": "20000 km"})
+    assert check in failed(WINDOW, limits={"flyby_altitude": "20000 km"})
 
 
 def test_a_search_that_flies_through_the_planet(monkeypatch):
@@ -101,4 +103,4 @@ def test_an_answer_that_is_not_the_best(monkeypatch):
         return found._replace(best=found.launch_window[0], runners_up=[found.best])
 
     monkeypatch.setattr(flyby_sequence.TourSearch, "run", run)
-    assert failed() == {"optimum.rivals"}
+    assert failed(WINDOW) == {"optimum.rivals"}

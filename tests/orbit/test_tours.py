@@ -236,7 +236,7 @@ def test_sequences_are_ranked():
     assert costs == sorted(costs)
 
 
-def test_the_report_names_the_sequences_left_out(tmp_path):
+def test_the_report_names_the_sequences_left_out(tmp_path, no_drawing):
     window = {"depart": "2020-07-30"}
     plan_tour(from_="earth", to="mars", via="earth", window=window, max_evals=1000).save(tmp_path)
     assert "returns to the same planet" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -9,6 +9,8 @@ import pytest
 
 import swarmeng
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 walkthroughs = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "docs" / "walkthroughs.py")))
 
 NUMBER = r"(-?\d+(?:\.\d+)?)"

@@ -12,6 +12,8 @@ from swarmeng.errors import InputError
 from swarmeng.inputs.spec import Scenario, TitleBlock
 from swarmeng.registry import KINDS, find_kind
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 BLOCK = {"title": "Oven", "project": "Line 4", "author": "R. Okafor", "date": "2026-03-01", "revision": "3"}
 SOLVERS = (
     "tune_pid", "tune_cascade", "tune_loops", "plan_transfer", "plan_rendezvous", "plan_tour", "locate",

@@ -31,20 +31,36 @@ def download(page, label, folder):
     return path
 
 
+def options_of(kind):
+    return [group.title for group in FORMS[kind].groups if group.switch] or [None]
+
+
+def other_options(kind):
+    return [option for option in options_of(kind)[1:] if (kind, option) not in SLOW]
+
+
+def run_example(page, option):
+    if option:
+        page.get_by_role("radio", name=option).check()
+    assert run(page) == "pass", (option, page.locator(".error").all_inner_texts())
+
+
 @pytest.mark.parametrize("kind", FORMS)
-def test_each_example_goes_from_its_form_to_a_pdf(whole_page, tmp_path, kind):
+def test_each_kind_goes_from_its_form_to_a_pdf(whole_page, tmp_path, kind):
     page = whole_page
     page.goto("/")
     page.get_by_role("navigation").get_by_role("link", name=FORMS[kind].title).click()
-    for option in [group.title for group in FORMS[kind].groups if group.switch] or [None]:
-        if (kind, option) in SLOW:
-            continue
-        if option:
-            page.get_by_role("radio", name=option).check()
-        assert run(page) == "pass", (option, page.locator(".error").all_inner_texts())
-        report = page.frame_locator("#report")
-        expect(report.locator(".verdict"), option).to_contain_text("PASS", timeout=PATIENCE_MS)
-        assert download(page, "Report (PDF)", tmp_path).read_bytes().startswith(b"%PDF"), option
+    run_example(page, options_of(kind)[0])
+    expect(page.frame_locator("#report").locator(".verdict")).to_contain_text("PASS", timeout=PATIENCE_MS)
+    assert download(page, "Report (PDF)", tmp_path).read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("kind", [kind for kind in FORMS if other_options(kind)])
+def test_the_other_examples_of_a_form_pass(page, kind):
+    """tests/report/test_pages.py takes their like to a PDF."""
+    page.goto(f"/{kind}")
+    for option in other_options(kind):
+        run_example(page, option)
 
 
 def test_an_upload_is_solved_and_its_scenario_reproduces_it(page, tmp_path):

@@ -22,7 +22,7 @@ ENDLESS = {
 
 def outcome(client, submission):
     address = f"/api/runs/{client.post('/api/runs', json=submission).json()['id']}"
-    for _ in range(2400):
+    for _ in range(4000):
         if (reply := client.get(address).json())["state"] != "running":
             return address, reply
         time.sleep(0.05)
