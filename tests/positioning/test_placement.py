@@ -44,8 +44,10 @@ def test_new_anchors_follow_the_given_ones_and_beat_the_obvious_layout():
 
 
 def test_planning_for_a_lost_anchor_pays_when_one_is_lost():
+    """On a few mounts, so that both searches end at their optimum whatever the seed."""
+    mounts = np.random.default_rng(0).uniform((-3, -3), (33, 23), (9, 2))
     plain, robust = (
-        locate(place=5, region=FLOOR, lose_one=lose_one, max_evals=4000).answer.placement.best
+        locate(place=5, region=FLOOR, mounts=mounts, lose_one=lose_one, max_evals=1000).answer.placement.best
         for lose_one in (False, True)
     )
     assert robust.worst_one_lost < plain.worst_one_lost
