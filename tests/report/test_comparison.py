@@ -57,6 +57,14 @@ def test_differences_have_units_and_the_problems_are_as_typed(tmp_path):
     assert rows(comparison.problem) == {"from.altitude": ["300 km", "400 km"]}
 
 
+@pytest.mark.parametrize(("other", "shown"), [(1 / 3, "0.3333333"), (1.00000001, "1.00000001")])
+def test_a_setting_has_the_digits_that_tell_it_apart(tmp_path, other, shown):
+    results = stored("pid"), stored("pid")
+    for result, kp in zip(results, (1.0, other), strict=True):
+        result["scenario"]["controller"]["kp"] = kp
+    assert rows(compared(tmp_path, *results).problem) == {"controller.kp": ["1", shown]}
+
+
 def test_another_target_is_noted_and_no_warning_is_hidden(tmp_path):
     first = stored("transfer") | {"warnings": ["Shared."]}
     other = stored("transfer") | {"warnings": ["One.", "Two.", "Shared.", "Gravest, stored last."]}

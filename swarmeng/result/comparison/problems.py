@@ -15,6 +15,8 @@ from .tables import side_by_side
 
 _NOT_SET = "not set"
 _LONGEST_VALUE = 160  # characters
+_USUAL_DIGITS = 7
+_MOST_DIGITS = 12
 _DIGEST_SHOWN = 10  # hexadecimal digits
 _NOTE = "Values are as they were typed, or else in SI units and radians."
 
@@ -84,7 +86,11 @@ def _all_same(values: Sequence[Any]) -> bool:
 def _texts(read: Sequence[Any], typed: Sequence[Any]) -> list[str]:
     """As typed, since that has the user's units, if every value was typed and the difference shows there."""
     all_typed = all(given is not None for value, given in zip(read, typed, strict=True) if value is not None)
-    texts = [_text(value) for value in (typed if all_typed and not _all_same(typed) else read)]
+    values = typed if all_typed and not _all_same(typed) else read
+    texts = [_text(value, _MOST_DIGITS) for value in values]
+    rounded = [_text(value, _USUAL_DIGITS) for value in values]
+    if len(set(rounded)) == len(set(texts)):  # rounding hides no difference
+        texts = rounded
     if max(map(len, texts)) <= _LONGEST_VALUE:
         return texts
     # Long values are shown from just before the place where they part.
@@ -94,11 +100,13 @@ def _texts(read: Sequence[Any], typed: Sequence[Any]) -> list[str]:
     return [("… " if start else "") + text[start:end] + (" …" if text[end:] else "") for text in texts]
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, digits: int) -> str:
     if value is None:
         return _NOT_SET
     if isinstance(value, float):
-        return f"{value:.12g}"
+        return f"{value:.{digits}g}"
     if isinstance(value, list):
-        return ", ".join(f"[{_text(item)}]" if isinstance(item, list) else _text(item) for item in value)
+        return ", ".join(
+            f"[{_text(item, digits)}]" if isinstance(item, list) else _text(item, digits) for item in value
+        )
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
