@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 LOWEST := $(VENV)-lowest
 DEMO := altitude hohmann spheres cubic circle-line
-GALLERY := pid transfer position roots minimize
+GALLERY := transfer position roots minimize
 
 .PHONY: demo test test-lowest lint reports guides bench-setup
 

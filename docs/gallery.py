@@ -1,4 +1,7 @@
-"""Rebuild reports/gallery from the scenarios that are named. Run it through ``make reports``."""
+"""Rebuild reports/gallery from the README's design and the scenarios that are named.
+
+Run it through ``make reports``.
+"""
 
 import io
 import sys
@@ -8,8 +11,17 @@ from PIL import Image, ImageOps
 
 import swarmeng
 from swarmeng.report.pdf import render_pdf, typeset
+from swarmeng.runner import run_scenario
 
 GALLERY = Path("reports/gallery")
+README_DESIGN = {
+    "kind": "pid",
+    "title": "A lag with dead time",
+    "project": "Sample temperature loop",
+    "revision": "A",
+    "plant": {"transfer_function": "exp(-2s)/(10s+1)"},
+    "limits": {"ms": 1.4, "overshoot": 2},
+}
 
 
 def preview(document):
@@ -22,12 +34,16 @@ def preview(document):
     return sheet
 
 
-GALLERY.mkdir(parents=True, exist_ok=True)
-for number, scenario in enumerate(map(Path, sys.argv[1:])):
-    result = swarmeng.run(scenario)
+def publish(name, result):
     if not result.passed:
-        sys.exit(f"{scenario} does not pass:\n{result}")
-    (GALLERY / f"{scenario.stem}.pdf").write_bytes(render_pdf(result._document()))
-    if number == 0:
-        preview(result._document()).save(GALLERY / "preview.png", optimize=True)
-    print(f"Wrote {GALLERY / scenario.stem}.pdf")
+        sys.exit(f"{name} does not pass:\n{result}")
+    (GALLERY / f"{name}.pdf").write_bytes(render_pdf(result._document()))
+    print(f"Wrote {GALLERY / name}.pdf")
+
+
+GALLERY.mkdir(parents=True, exist_ok=True)
+design = run_scenario(README_DESIGN)
+publish("pid", design)
+preview(design._document()).save(GALLERY / "preview.png", optimize=True)
+for scenario in map(Path, sys.argv[1:]):
+    publish(scenario.stem, swarmeng.run(scenario))
