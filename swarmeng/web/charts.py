@@ -25,9 +25,7 @@ def add_routes(app: FastAPI, jobs: Jobs) -> None:
     worker = WarmWorker(_TIME_LIMIT)
 
     def ask(function: str, identifier: str, *arguments: object) -> Response:
-        job = jobs.find(identifier)
-        if "result.json" not in (job.outcome or {}).get("files", ()):
-            raise HTTPException(HTTPStatus.NOT_FOUND, "This run has no result.")
+        job = jobs.solved(identifier)
         reply = worker.call(f"{_WORKER}:{function}", job.folder, *arguments)
         if reply is None:
             raise HTTPException(HTTPStatus.NOT_FOUND, "This run has no such chart.")

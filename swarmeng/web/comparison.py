@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from http import HTTPStatus
 from typing import Annotated, Any
 
 from fastapi import FastAPI, Response
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
-from starlette.exceptions import HTTPException
 
 from .jobs import Jobs
 from .processes import WarmWorker
@@ -37,9 +35,7 @@ def add_routes(app: FastAPI, jobs: Jobs) -> None:
     worker = WarmWorker(_TIME_LIMIT)
 
     def ask(function: str, chosen: Runs) -> Any:
-        found = [jobs.find(run.id) for run in chosen.runs]
-        if any("result.json" not in (job.outcome or {}).get("files", ()) for job in found):
-            raise HTTPException(HTTPStatus.NOT_FOUND, "One of these runs has no result.")
+        found = [jobs.solved(run.id) for run in chosen.runs]
         runs = [(job.folder, run.label, run.shown) for job, run in zip(found, chosen.runs, strict=True)]
         return worker.call(f"{_WORKER}:{function}", runs)
 

@@ -164,6 +164,13 @@ class Jobs:
             raise HTTPException(HTTPStatus.NOT_FOUND, "This run is no longer kept. Run it again.")
         return job
 
+    def solved(self, identifier: str) -> Job:
+        """The run, if it has a result. Otherwise it is a 404."""
+        job = self.find(identifier)
+        if RESULT not in (job.outcome or {}).get("files", ()):
+            raise HTTPException(HTTPStatus.NOT_FOUND, "This run has no result.")
+        return job
+
     def close(self) -> None:
         """Cancel every run, stop the workers, and delete their files."""
         for job in list(self._jobs.values()):

@@ -9,7 +9,6 @@ from typing import Annotated
 from fastapi import FastAPI, Response
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from pydantic_core import to_jsonable_python
-from starlette.exceptions import HTTPException
 
 from .jobs import Jobs
 from .processes import WarmWorker
@@ -53,9 +52,7 @@ def add_routes(app: FastAPI, jobs: Jobs) -> None:
     background = WarmWorker(_TIME_LIMIT, gives_way=True)
 
     def ask(worker: WarmWorker, function: str, identifier: str, *arguments: object) -> Response:
-        job = jobs.find(identifier)
-        if "result.json" not in (job.outcome or {}).get("files", ()):
-            raise HTTPException(HTTPStatus.NOT_FOUND, "This run has no result.")
+        job = jobs.solved(identifier)
         origin = json.dumps(to_jsonable_python(job.origin))
         reply = worker.call(f"{_WORKER}:{function}", job.folder, origin, *arguments)
         return Response(reply, media_type="application/json")

@@ -24,7 +24,17 @@ _COLUMN = "Its name, or its number from 1"
 _LOG_FORMATS = "CSV, xlsx, .lvm, .mat or a serial log"
 _MS = Field("limits.ms", "Maximum sensitivity Ms", example="1.6", hint="1.2 is cautious, 2 is bold")
 _MT = "Complementary sensitivity Mt"
-_ALTITUDE_MODEL = choice("plant.model", "Model", {"altitude": "Vertical flight"})
+_CRAFT = [
+    choice("plant.model", "Model", {"altitude": "Vertical flight"}),
+    Field("plant.mass", "Mass", example="1.2 kg"),
+    Field("plant.drag", "Drag", example="0.3 N s/m"),
+    Field("plant.motor_lag", "Motor lag", example="80 ms"),
+    Field("plant.max_thrust", "Maximum thrust", example="30 N"),
+]
+_STEP_LIMITS = [
+    Field("limits.overshoot", "Maximum overshoot", hint="Such as 5 %"),
+    Field("limits.settling_time", "Maximum settling time", hint="To 2 %, such as 30 s"),
+]
 
 
 def _loop_s_log(loop: str, *, drive: str, response: str) -> list[Field]:
@@ -120,11 +130,7 @@ PID = Form(
         Group(
             "Altitude",
             [
-                _ALTITUDE_MODEL,
-                Field("plant.mass", "Mass", example="1.2 kg"),
-                Field("plant.drag", "Drag", example="0.3 N s/m"),
-                Field("plant.motor_lag", "Motor lag", example="80 ms"),
-                Field("plant.max_thrust", "Maximum thrust", example="30 N"),
+                *_CRAFT,
                 Field("goal.setpoint", "Climb to", example="10 m"),
                 _goal("settling_time", *_GOALS),
             ],
@@ -144,8 +150,7 @@ PID = Form(
             [
                 _MS,
                 Field("limits.phase_margin", "Minimum phase margin", hint="Such as 45°"),
-                Field("limits.overshoot", "Maximum overshoot", hint="Such as 5 %"),
-                Field("limits.settling_time", "Maximum settling time", hint="To 2 %, such as 30 s"),
+                *_STEP_LIMITS,
             ],
         ),
         Group(
@@ -231,11 +236,7 @@ CASCADE = Form(
         Group(
             "Altitude",
             [
-                _ALTITUDE_MODEL,
-                Field("plant.mass", "Mass", example="1.2 kg"),
-                Field("plant.drag", "Drag", example="0.3 N s/m"),
-                Field("plant.motor_lag", "Motor lag", example="80 ms"),
-                Field("plant.max_thrust", "Maximum thrust", example="30 N"),
+                *_CRAFT,
                 Field("limits.climb_rate", "Maximum climb rate", example="3 m/s"),
                 Field("disturbances.payload", "Payload"),
                 Field("disturbances.gust", "Gust", hint="Such as 3 N"),
@@ -252,8 +253,7 @@ CASCADE = Form(
                 Field("controller.sample_time", "Sample time", hint="Empty: continuous"),
                 _MS,
                 Field("limits.mt", _MT, example="1.6", hint="At most"),
-                Field("limits.overshoot", "Maximum overshoot", hint="Such as 5 %"),
-                Field("limits.settling_time", "Maximum settling time", hint="To 2 %, such as 30 s"),
+                *_STEP_LIMITS,
             ],
         ),
         RUN,
