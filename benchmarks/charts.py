@@ -6,13 +6,9 @@ Each form's example is run three times, from a page that has been open for a few
 the page, until the frame with the picture has been painted. WebGL is drawn in software.
 """
 
-import re
-import shutil
-import signal
-import subprocess
 import sys
 
-from playwright.sync_api import sync_playwright
+from serving import workbench_in_chromium
 
 KINDS = ("transfer", "multiloop", "position", "roots", "minimize")
 FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
@@ -38,24 +34,15 @@ RUN = """async () => {
 
 
 def main(kinds):
-    command = [sys.executable, "-m", "swarmeng", "serve", "--port", "0"]
-    server = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
-    try:
-        address = re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
-        print("| kind | first run (s) | later runs (s) |\n|---|--:|--:|")
-        with sync_playwright() as playwright:
-            chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-            browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
-            for kind in kinds:
-                page = browser.new_page(viewport={"width": 1366, "height": 768})
-                page.goto(f"{address}/{kind}")
-                page.wait_for_timeout(READING_MS)
-                first, *later = (page.evaluate(RUN) / 1000 for _ in range(RUNS))
-                print(f"| {kind} | {first:.2f} | {sum(later) / len(later):.2f} |", flush=True)
-                page.close()
-    finally:
-        server.send_signal(signal.SIGINT)
-        server.communicate()
+    print("| kind | first run (s) | later runs (s) |\n|---|--:|--:|")
+    with workbench_in_chromium(FLAGS) as new_page:
+        for kind in kinds:
+            page = new_page()
+            page.goto(f"/{kind}")
+            page.wait_for_timeout(READING_MS)
+            first, *later = (page.evaluate(RUN) / 1000 for _ in range(RUNS))
+            print(f"| {kind} | {first:.2f} | {sum(later) / len(later):.2f} |", flush=True)
+            page.close()
 
 
 if __name__ == "__main__":

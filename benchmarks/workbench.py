@@ -8,16 +8,12 @@ and its design is drawn. python-control computes the same four responses and the
 with dead time as a Padé approximant and the craft as a nonlinear system. It draws nothing.
 """
 
-import re
-import shutil
-import signal
-import subprocess
 import sys
 import time
 
 import control
 import numpy as np
-from playwright.sync_api import sync_playwright
+from serving import workbench_in_chromium
 
 PLANTS = {
     "dead time": "Transfer function",
@@ -151,24 +147,15 @@ def measure(page, option):
 
 
 def main(names):
-    command = [sys.executable, "-m", "swarmeng", "serve", "--port", "0"]
-    server = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
-    try:
-        address = re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
-        print(
-            "| plant | gain slider, median / 95 % (ms) | Ms slider (ms) | python-control, no drawing (ms) "
-            "| ratio | retune (s) |\n|---|--:|--:|--:|--:|--:|"
-        )
-        with sync_playwright() as playwright:
-            chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-            browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-            for name in names:
-                page = browser.new_page(base_url=address, viewport={"width": 1366, "height": 768})
-                print("|", " | ".join([name, *measure(page, PLANTS[name])]), "|", flush=True)
-                page.close()
-    finally:
-        server.send_signal(signal.SIGINT)
-        server.communicate()
+    print(
+        "| plant | gain slider, median / 95 % (ms) | Ms slider (ms) | python-control, no drawing (ms) "
+        "| ratio | retune (s) |\n|---|--:|--:|--:|--:|--:|"
+    )
+    with workbench_in_chromium(["--disable-gpu"]) as new_page:
+        for name in names:
+            page = new_page()
+            print("|", " | ".join([name, *measure(page, PLANTS[name])]), "|", flush=True)
+            page.close()
 
 
 if __name__ == "__main__":
